@@ -1,0 +1,1 @@
+"""Runs a job's range of replicates: chunks, threads, progress, executors and checkpoints."""

@@ -1,0 +1,144 @@
+"""A folder of finished replicates, shared by any number of processes."""
+
+import contextlib
+import os
+import time
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from .._typing import Array
+from .._warnings import warn
+from .fingerprint import describe, differences
+from .parts import SUFFIX, Part, read_part, write_part
+
+# A run stores after a twentieth of its age, so little is lost and long runs make few files.
+_SHORTEST_WAIT, _LONGEST_WAIT, _AGE_FRACTION = 0.25, 60.0, 0.05
+
+
+def _merged(ranges: list[range]) -> list[range]:
+    merged: list[range] = []
+    for span in sorted(ranges, key=lambda span: span.start):
+        if merged and span.start <= merged[-1].stop:
+            merged[-1] = range(merged[-1].start, max(span.stop, merged[-1].stop))
+        else:
+            merged.append(span)
+    return merged
+
+
+def _gaps(whole: range, covered: list[range]) -> list[range]:
+    edges = [whole.start]
+    for span in _merged(covered):
+        edges += [span.start, span.stop]
+    edges.append(whole.stop)
+    return [range(*gap) for gap in zip(edges[::2], edges[1::2], strict=True) if gap[0] < gap[1]]
+
+
+class Checkpoint:
+    """Keeps ``out``, the replicates in ``span``, in step with a folder."""
+
+    def __init__(
+        self,
+        folder: str | os.PathLike[str],
+        identity: Mapping[str, object],
+        span: range,
+        out: Array,
+    ) -> None:
+        if identity.get("seed", 0) is None:
+            raise ValueError(
+                "`checkpoint` and `shard` need an explicit seed, so that every run draws the same "
+                "replicates. Pass one, such as `rng=1`."
+            )
+        self._folder = Path(folder)
+        self._description = describe(identity)
+        self._span, self._out = span, out
+        self._unsaved: list[range] = []
+        self._began = self._saved_at = time.monotonic()
+
+    def restore(self) -> list[range]:
+        """Copy the stored replicates to ``out``, and return the ranges still missing."""
+        covered, streams, torn = [], set(), []
+        for path in sorted(self._folder.glob(f"[!.]*{SUFFIX}")):
+            try:
+                part = read_part(path)
+            except FileNotFoundError:  # Another process has just set it aside.
+                continue
+            if part is None:
+                torn.append(path)
+                continue
+            self._require_same_job(part)
+            streams.add(part.description["stream"])
+            covered += self._copy(part)
+        missing = _gaps(self._span, covered)
+        self._require_one_stream(streams | ({self._description["stream"]} if missing else set()))
+        if missing:
+            self._create_folder()
+        for path in torn:
+            warn(f"Checkpoint file {path} is torn or corrupt, so its replicates are recomputed.")
+            with contextlib.suppress(OSError):
+                path.replace(path.with_suffix(".torn"))
+        return missing
+
+    def _copy(self, part: Part) -> list[range]:
+        start = max(part.start, self._span.start)
+        stop = min(part.start + len(part.values), self._span.stop)
+        if start >= stop:
+            return []
+        self._rows(range(start, stop))[:] = part.values[start - part.start : stop - part.start]
+        return [range(start, stop)]
+
+    def _rows(self, span: range) -> Array:
+        return self._out[span.start - self._span.start : span.stop - self._span.start]
+
+    def _require_same_job(self, part: Part) -> None:
+        finite = part.values[np.isfinite(part.values)]
+        spread = float(np.ptp(finite)) if finite.size else 0.0
+        different = differences(part.description, self._description, spread)
+        if not different and part.values.shape[1] != self._out.shape[1]:
+            different = ["statistic"]
+        if different:
+            raise ValueError(
+                f"`checkpoint` folder {self._folder} holds a run with different "
+                f"{' and '.join(different)}. Repeat that call, or use another folder."
+            )
+
+    def _require_one_stream(self, streams: set[str]) -> None:
+        if len(streams) > 1:
+            raise ValueError(
+                f"Using `checkpoint` folder {self._folder} would mix the random streams "
+                f"{' and '.join(map(repr, sorted(streams)))}. Ask only for the replicates it "
+                "holds, finish it with the release and settings that began it, or use another "
+                "folder."
+            )
+
+    def _create_folder(self) -> None:
+        try:
+            self._folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise self._cannot_write(error) from error
+
+    def _cannot_write(self, error: OSError) -> OSError:
+        return OSError(
+            error.errno,
+            f"Cannot write to `checkpoint` folder {self._folder}: {error.strerror or error}. "
+            "What it holds is kept: free some disk space or mend the path, and repeat the call.",
+        )
+
+    def add(self, span: range) -> None:
+        """Note that these replicates are now in ``out``, and store them if it is time."""
+        self._unsaved.append(span)
+        now = time.monotonic()
+        wait = min(_LONGEST_WAIT, max(_SHORTEST_WAIT, _AGE_FRACTION * (now - self._began)))
+        if now - self._saved_at >= wait:
+            self.flush()
+
+    def flush(self) -> None:
+        """Store every finished replicate."""
+        spans, self._unsaved = _merged(self._unsaved), []
+        try:
+            for span in spans:
+                write_part(self._folder, Part(self._description, span.start, self._rows(span)))
+        except OSError as error:
+            raise self._cannot_write(error) from error
+        self._saved_at = time.monotonic()

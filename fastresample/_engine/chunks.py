@@ -1,0 +1,58 @@
+"""Cuts ranges of replicates into chunks of bounded time and memory, and computes them here."""
+
+import time
+from collections import deque
+from collections.abc import Iterable, Iterator
+
+from .._typing import Array
+from .job import Job
+from .threads import thread_count
+
+# Ctrl-C waits for one chunk.
+CHUNK_SECONDS = 0.1
+# Below this, waking threads costs more than it saves.
+_PARALLEL_NANOSECONDS = 100_000
+_GROWTH = 8
+
+
+class Chunker:
+    """Hands out chunks, sized by how long earlier ones took."""
+
+    def __init__(self, job: Job, ranges: Iterable[range], seconds: float, smallest: int) -> None:
+        self._ranges = deque(span for span in ranges if span)
+        self._seconds, self._smallest = seconds, smallest
+        self._size = seconds * 1e9 / max(job.cost, 1.0)
+        self.remaining = sum(map(len, self._ranges))
+
+    def take(self, most: int) -> range:
+        """Return the next chunk."""
+        span = self._ranges.popleft()
+        size = max(self._smallest, min(int(self._size), most))
+        if size < len(span):
+            self._ranges.appendleft(span[size:])
+        self.remaining -= len(span[:size])
+        return span[:size]
+
+    def record(self, size: int, seconds: float) -> None:
+        """Learn from a finished chunk."""
+        self._size = min(size * self._seconds / max(seconds, 1e-9), _GROWTH * max(size, self._size))
+
+
+def threads_for(job: Job, count: int, requested: int | None) -> int:
+    """Return the threads worth using for ``count`` replicates."""
+    return 1 if job.cost * count < _PARALLEL_NANOSECONDS else thread_count(requested)
+
+
+def local_chunks(
+    job: Job, ranges: Iterable[range], requested_threads: int | None
+) -> Iterator[tuple[int, Array]]:
+    """Yield ``(start, replicates)`` for consecutive chunks."""
+    ranges = list(ranges)
+    threads = threads_for(job, sum(map(len, ranges)), requested_threads)
+    chunker = Chunker(job, ranges, CHUNK_SECONDS, max(job.grain, threads))
+    while chunker.remaining:
+        chunk = chunker.take(job.largest_chunk)
+        began = time.perf_counter()
+        values = job.compute(chunk.start, chunk.stop, threads)
+        chunker.record(len(chunk), time.perf_counter() - began)
+        yield chunk.start, values

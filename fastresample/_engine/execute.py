@@ -1,0 +1,68 @@
+"""Runs a job as a `Run` asks."""
+
+import contextlib
+from collections.abc import Generator, Mapping
+
+import numpy as np
+
+from .._memory import require_memory
+from .._typing import Array
+from .chunks import CHUNK_SECONDS, local_chunks, threads_for
+from .job import Job
+from .progress import Progress
+from .run import Run
+
+
+def share(replicates: range, run: Run) -> range:
+    """Return the replicates that fall to this run's shard."""
+    if run.shard is None:
+        return replicates
+    index, shards = run.shard
+    if shards > len(replicates):
+        raise ValueError(
+            f"`shard` cuts {len(replicates)} replicates into {shards} shares, so some would be "
+            "empty. Use fewer shards."
+        )
+    return replicates[len(replicates) * index // shards : len(replicates) * (index + 1) // shards]
+
+
+def _chunks(job: Job, ranges: list[range], run: Run) -> Generator[tuple[int, Array], None, None]:
+    if run.executor is None:
+        yield from local_chunks(job, ranges, run.threads)
+    else:
+        from .executor import remote_chunks
+
+        yield from remote_chunks(job, ranges, run.executor, run.threads)
+
+
+def execute(job: Job, replicates: range, run: Run, identity: Mapping[str, object]) -> Array:
+    """Return this run's `share` of the replicates, as ``(count, width)``.
+
+    ``identity`` is read only for a checkpoint: see `fingerprint.describe`.
+    """
+    require_memory((replicates.stop - replicates.start) * job.width, "Lower `n_resamples`.")
+    span = share(replicates, run)
+    count = len(span)
+    plain = run.executor is None and run.checkpoint is None and not run.progress
+    if plain and 0 < count <= job.largest_chunk and job.cost * count < CHUNK_SECONDS * 1e9:
+        return job.compute(span.start, span.stop, threads_for(job, count, run.threads))
+
+    out = np.empty((count, job.width))
+    missing, checkpoint = [span], None
+    with contextlib.ExitStack() as cleanup:
+        if run.checkpoint is not None:
+            from .checkpoint import Checkpoint
+
+            checkpoint = Checkpoint(run.checkpoint, identity, span, out)
+            missing = checkpoint.restore()
+            cleanup.callback(checkpoint.flush)
+        progress = Progress(count, count - sum(map(len, missing)), run.progress)
+        cleanup.callback(progress.close)
+        chunks = _chunks(job, missing, run)
+        cleanup.callback(chunks.close)
+        for start, values in chunks:
+            out[start - span.start :][: len(values)] = values
+            if checkpoint is not None:
+                checkpoint.add(range(start, start + len(values)))
+            progress.advance(len(values))
+    return out

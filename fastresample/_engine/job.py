@@ -1,0 +1,58 @@
+"""What the engine runs."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._typing import Array
+
+# Numbers that one chunk may hold as working memory.
+_CHUNK_NUMBERS = 1 << 19
+
+
+class Job(NamedTuple):
+    """Replicates that can be computed in any order, anywhere.
+
+    ``compute(start, stop, threads)`` returns a float64 array ``(stop - start, width)`` whose bits
+    depend on the replicate numbers alone. It may be pickled, so it looks up kernel addresses when
+    called, and it may be called from several threads, so it owns no buffers.
+    """
+
+    compute: Callable[[int, int, int], Array]
+    width: int
+    # A guess at the nanoseconds that a replicate takes on one core.
+    cost: float
+    # Numbers held for each replicate of a chunk, where that is more than `width`.
+    footprint: int = 1
+    # Replicates that share work, so that a smaller chunk would waste it.
+    grain: int = 1
+
+    @property
+    def largest_chunk(self) -> int:
+        """The most replicates to compute at once."""
+        return max(self.grain, 2, _CHUNK_NUMBERS // max(self.width, self.footprint))
+
+    def then(self, finish: Callable[[Array], Array], width: int) -> "Job":
+        """Return the job that passes each chunk through ``finish``."""
+        compute = self.compute
+        return Job(
+            lambda start, stop, threads: finish(compute(start, stop, threads)),
+            width,
+            self.cost,
+            max(self.width, self.footprint),
+            self.grain,
+        )
+
+
+def side_by_side(jobs: Sequence[Job]) -> Job:
+    """Return the job whose columns are those of all the jobs, in order."""
+    if len(jobs) == 1:
+        return jobs[0]
+    return Job(
+        lambda *chunk: np.concatenate([job.compute(*chunk) for job in jobs], axis=1),
+        sum(job.width for job in jobs),
+        sum(job.cost for job in jobs),
+        max(job.footprint for job in jobs),
+        max(job.grain for job in jobs),
+    )

@@ -1,0 +1,86 @@
+"""What runs on an executor's worker."""
+
+import contextlib
+import functools
+import os
+import pickle
+import threading
+import time
+from collections import OrderedDict
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from .._typing import Array
+from .chunks import local_chunks
+from .job import Job
+
+# Workers cannot tell when a job is over, so they keep the latest few.
+_KEPT_JOBS = 2
+_jobs: OrderedDict[str, Job] = OrderedDict()
+_lock = threading.Lock()
+_running = 0
+_blas_limit: Any = None
+
+
+class Task(NamedTuple):
+    """One chunk of the job that ``token`` names."""
+
+    token: str
+    start: int
+    stop: int
+    threads: int
+
+
+@functools.cache
+def _thread_pools() -> Any:
+    return ThreadpoolController()
+
+
+@contextlib.contextmanager
+def _blas_threads(threads: int) -> Iterator[None]:
+    """Limit BLAS, whose setting is the whole process's, while any task runs."""
+    global _running, _blas_limit
+    with _lock:
+        if not _running:
+            _blas_limit = _thread_pools().limit(limits=threads, user_api="blas")
+        _running += 1
+    try:
+        yield
+    finally:
+        with _lock:
+            _running -= 1
+            if not _running:
+                _blas_limit.restore_original_limits()
+
+
+def _find_job(token: str, pickled: bytes | None) -> Job | None:
+    with _lock:
+        if token not in _jobs and pickled is not None:
+            _jobs[token] = pickle.loads(pickled)
+            if len(_jobs) > _KEPT_JOBS:
+                _jobs.popitem(last=False)
+        return _jobs.get(token)
+
+
+def compute_task(task: Task, job: Job | bytes | None) -> tuple[Array, float] | None:
+    """Return a task's replicates and seconds, or None if this worker has yet to get the job."""
+    found = job if isinstance(job, Job) else _find_job(task.token, job)
+    if found is None:
+        return None
+    began = time.perf_counter()
+    with _blas_threads(task.threads):
+        chunks = local_chunks(found, [range(task.start, task.stop)], task.threads)
+        values = np.concatenate([values for _, values in chunks])
+    return values, time.perf_counter() - began
+
+
+def _forget_other_threads() -> None:
+    global _lock, _running
+    _lock, _running = threading.Lock(), 0
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_forget_other_threads)

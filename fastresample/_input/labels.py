@@ -1,0 +1,74 @@
+"""Labels of any hashable type as integer codes."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._typing import Array
+from .frames import is_missing
+
+
+class Labels(NamedTuple):
+    """``levels[codes]`` are the labels. Levels are sorted, if they can be."""
+
+    codes: Array
+    levels: Array
+
+
+def _as_array(name: str, labels: Any) -> Array:
+    if isinstance(labels, np.ma.MaskedArray) and labels.mask.any():
+        return np.array(labels.tolist(), object)
+    if hasattr(labels, "to_numpy") or hasattr(labels, "__array__"):
+        return np.asarray(labels.to_numpy() if hasattr(labels, "to_numpy") else labels)
+    if isinstance(labels, str | bytes | set | dict) or not hasattr(labels, "__len__"):
+        raise TypeError(f"`{name}` must be a sequence with a label for each row, not {labels!r}.")
+    kinds = set(map(type, labels))
+    # NumPy would turn 1 and "1" into one label, and tuples into rows.
+    if len(kinds) == 1 and issubclass(kinds.pop(), int | float | str | np.generic):
+        array = np.asarray(labels)
+        if array.dtype.kind != "f" or not isinstance(next(iter(labels)), int):
+            return array
+    return np.fromiter(labels, object, len(labels))
+
+
+def _code_objects(name: str, labels: Array) -> Labels:
+    try:
+        levels = list(dict.fromkeys(labels))
+    except TypeError as error:
+        raise TypeError(f"`{name}` must hold hashable labels, such as tuples: {error}.") from None
+    if any(map(is_missing, levels)):
+        raise _missing_label(name)
+    try:
+        levels = sorted(levels)
+    except TypeError:
+        levels.sort(key=lambda level: (type(level).__name__, repr(level)))
+    code_of = {level: code for code, level in enumerate(levels)}
+    codes = np.fromiter(map(code_of.__getitem__, labels), np.int64, len(labels))
+    return Labels(codes, np.fromiter(levels, object, len(levels)))
+
+
+def _missing_label(name: str) -> ValueError:
+    return ValueError(f"`{name}` has missing labels. Drop those rows, or give them a label.")
+
+
+def read_labels(name: str, labels: Any, length: int | None = None) -> Labels:
+    """Code the labels, of which there must be ``length``."""
+    array = _as_array(name, labels)
+    if array.ndim != 1:
+        raise ValueError(f"`{name}` must be 1-D, a label for each row, not of shape {array.shape}.")
+    if length is not None and len(array) != length:
+        raise ValueError(
+            f"`{name}` has {len(array)} labels for {length} observations. Give one label for each."
+        )
+    if array.dtype.kind == "O":
+        return _code_objects(name, array)
+    if array.dtype.kind in "fmM" and np.isnan(array).any():
+        raise _missing_label(name)
+    if array.dtype.kind == "i" and array.size and int(array.max()) - int(array.min()) < array.size:
+        # Dense integers need no sort.
+        offsets = array.astype(np.int64, copy=False) - int(array.min())
+        present = np.bincount(offsets) > 0
+        levels = (np.flatnonzero(present) + int(array.min())).astype(array.dtype)
+        return Labels((np.cumsum(present) - 1)[offsets], levels)
+    levels, codes = np.unique(array, return_inverse=True)
+    return Labels(codes.astype(np.int64, copy=False), levels)

@@ -1,0 +1,122 @@
+"""Column sums over drawn rows: the hot loop of most statistics.
+
+A table is stored as ``(strips, rows, width)``, so that a drawn row is one vector load. With
+many strips this is the product of the sparse count matrix and the data, a cached strip at a time.
+"""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+
+from .compile import intrinsic, kernel, subroutine
+from .draws import call_draw
+from .lanes import F64, I64, add_pairwise, data_pointer, load, store
+from .pointers import caller
+from .types import Floats, Floats2, Ints, OutFloats, OutFloats3, Rows
+
+
+@intrinsic
+def _add_rows(typing_context: Any, width: Any, table: Any, rows: Any, out: Any) -> Any:
+    """Add ``table[rows].sum(axis=0)`` to ``out``, for a flat table of a literal width."""
+    if not isinstance(width, types.IntegerLiteral):
+        return None
+    lanes = width.literal_value
+    vector = ir.VectorType(F64, lanes)
+    # Enough independent sums to hide the latency of an addition.
+    chains = min(8, max(2, 32 // lanes))
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        source = data_pointer(context, builder, table, values[1])
+        picks = context.make_array(rows)(context, builder, values[2])
+        target = data_pointer(context, builder, out, values[3])
+        sums = [cgutils.alloca_once_value(builder, vector(None)) for _ in range(chains)]
+
+        def add(total: Any, row: Any) -> None:
+            term = load(builder, source, builder.mul(row, I64(lanes)), vector)
+            builder.store(builder.fadd(builder.load(total), term), total)
+
+        whole = builder.and_(picks.nitems, I64(-chains))
+        with cgutils.for_range_slice(builder, I64(0), whole, I64(chains)) as (i, _):
+            for chain in range(0, chains, 2):
+                # Loads are the bottleneck, so one fetches two row numbers.
+                pair = load(builder, picks.data, builder.add(i, I64(chain)), I64)
+                add(sums[chain], builder.and_(pair, I64(0xFFFFFFFF)))
+                add(sums[chain + 1], builder.lshr(pair, I64(32)))
+        with cgutils.for_range_slice(builder, whole, picks.nitems, I64(1)) as (i, _):
+            add(sums[0], builder.zext(builder.load(builder.gep(picks.data, [i])), I64))
+        total = add_pairwise(builder, [builder.load(chain) for chain in sums])
+        store(builder, builder.fadd(load(builder, target, I64(0), vector), total), target, I64(0))
+        return context.get_dummy_value()
+
+    return types.none(width, table, rows, out), emit
+
+
+@subroutine
+def add_rows_1(table: Floats, rows: Rows, out: OutFloats) -> None:
+    _add_rows(1, table, rows, out)
+
+
+@subroutine
+def add_rows_2(table: Floats, rows: Rows, out: OutFloats) -> None:
+    _add_rows(2, table, rows, out)
+
+
+@subroutine
+def add_rows_4(table: Floats, rows: Rows, out: OutFloats) -> None:
+    _add_rows(4, table, rows, out)
+
+
+@subroutine
+def add_rows_8(table: Floats, rows: Rows, out: OutFloats) -> None:
+    _add_rows(8, table, rows, out)
+
+
+@subroutine
+def add_rows_32(table: Floats, rows: Rows, out: OutFloats) -> None:
+    _add_rows(32, table, rows, out)
+
+
+ADD_ROWS = {1: add_rows_1, 2: add_rows_2, 4: add_rows_4, 8: add_rows_8, 32: add_rows_32}
+call_add_rows = caller(Floats, Rows, OutFloats)
+
+
+@kernel
+def sum_drawn_rows(
+    start: int,
+    stop: int,
+    first: int,
+    draw: int,
+    key: int,
+    ints: Ints,
+    floats: Floats,
+    capacity: int,
+    add_rows: int,
+    table: Floats2,
+    width: int,
+    offsets: Ints,
+    out: OutFloats3,
+) -> None:
+    """Add each group's column sums to ``out[replicate, group]``.
+
+    ``table`` has a flat strip in each row, and a group's rows start at its ``offsets``.
+    """
+    strips, groups = len(table), len(offsets)
+    # Several replicates share a strip while it is in cache.
+    together = 1 if strips == 1 else 1 + min(63, 65536 // capacity)
+    rows = np.empty((together, capacity), np.uint32)
+    ends = np.empty((together, groups), np.int64)
+    for low in range(start, stop, together):
+        count = min(together, stop - low)
+        for i in range(count):
+            call_draw(draw, (key, low + i, ints, floats, rows[i], ends[i]))
+        for strip in range(strips):
+            for i in range(count):
+                begin = 0
+                for group in range(groups):
+                    source = table[strip, offsets[group] * width :]
+                    target = out[low + i - first, group, strip * width :]
+                    call_add_rows(add_rows, (source, rows[i, begin : ends[i, group]], target))
+                    begin = ends[i, group]
