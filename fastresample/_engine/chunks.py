@@ -20,7 +20,7 @@ class Chunker:
 
     def __init__(self, job: Job, ranges: Iterable[range], seconds: float, smallest: int) -> None:
         self._ranges = deque(span for span in ranges if span)
-        self._seconds, self._smallest = seconds, smallest
+        self._seconds, self._smallest, self._grain = seconds, smallest, job.grain
         self._size = seconds * 1e9 / max(job.cost, 1.0)
         self.remaining = sum(map(len, self._ranges))
 
@@ -28,6 +28,7 @@ class Chunker:
         """Return the next chunk."""
         span = self._ranges.popleft()
         size = max(self._smallest, min(int(self._size), most))
+        size = max(self._grain, size - size % self._grain)
         if size < len(span):
             self._ranges.appendleft(span[size:])
         self.remaining -= len(span[:size])
@@ -49,7 +50,7 @@ def local_chunks(
     """Yield ``(start, replicates)`` for consecutive chunks."""
     ranges = list(ranges)
     threads = threads_for(job, sum(map(len, ranges)), requested_threads)
-    chunker = Chunker(job, ranges, CHUNK_SECONDS, max(job.grain, threads))
+    chunker = Chunker(job, ranges, CHUNK_SECONDS, threads)
     while chunker.remaining:
         chunk = chunker.take(job.largest_chunk)
         began = time.perf_counter()

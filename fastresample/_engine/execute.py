@@ -26,6 +26,13 @@ def share(replicates: range, run: Run) -> range:
     return replicates[len(replicates) * index // shards : len(replicates) * (index + 1) // shards]
 
 
+def local_run(run: Run) -> Run:
+    """Return the run for side work, such as BCa's jackknife, which is not stored or shared out."""
+    if run.executor is None and run.checkpoint is None and not run.progress:
+        return run
+    return Run(run.threads, False if run.progress is False else None)
+
+
 def _chunks(job: Job, ranges: list[range], run: Run) -> Generator[tuple[int, Array], None, None]:
     if run.executor is None:
         yield from local_chunks(job, ranges, run.threads)

@@ -99,7 +99,7 @@ def remote_chunks(
     job: Job, ranges: list[range], executor: Any, threads: int | None
 ) -> Iterator[tuple[int, Array]]:
     """Yield ``(start, replicates)`` for chunks as they finish."""
-    chunker = Chunker(job, ranges, _TASK_SECONDS, job.grain)
+    chunker = Chunker(job, ranges, _TASK_SECONDS, 1)
     if not chunker.remaining:
         return
     engine, token = _connect(executor, job), uuid.uuid4().hex

@@ -1,5 +1,6 @@
 """What the engine runs."""
 
+import itertools
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -25,13 +26,27 @@ class Job(NamedTuple):
     cost: float
     # Numbers held for each replicate of a chunk, where that is more than `width`.
     footprint: int = 1
-    # Replicates that share work, so that a smaller chunk would waste it.
+    # Replicates that share work: chunks are multiples of this.
     grain: int = 1
 
     @property
     def largest_chunk(self) -> int:
         """The most replicates to compute at once."""
         return max(self.grain, 2, _CHUNK_NUMBERS // max(self.width, self.footprint))
+
+    def padded(self, count: int) -> "Job":
+        """Return the job whose replicates from ``count`` on are NaN."""
+        own, width = self.compute, self.width
+
+        def compute(start: int, stop: int, threads: int) -> Array:
+            if stop <= count:
+                return own(start, stop, threads)
+            out = np.full((stop - start, width), np.nan)
+            if start < count:
+                out[: count - start] = own(start, count, threads)
+            return out
+
+        return self._replace(compute=compute)
 
     def then(self, finish: Callable[[Array], Array], width: int) -> "Job":
         """Return the job that passes each chunk through ``finish``."""
@@ -56,3 +71,20 @@ def side_by_side(jobs: Sequence[Job]) -> Job:
         max(job.footprint for job in jobs),
         max(job.grain for job in jobs),
     )
+
+
+def one_after_another(jobs: Sequence[Job], counts: Sequence[int]) -> Job:
+    """Return the job whose replicates are so many of each job's, in order."""
+    if len(jobs) == 1:
+        return jobs[0]
+    spans = list(itertools.pairwise([0, *itertools.accumulate(counts)]))
+
+    def compute(start: int, stop: int, threads: int) -> Array:
+        pieces = [
+            job.compute(max(start, low) - low, min(stop, high) - low, threads)
+            for job, (low, high) in zip(jobs, spans, strict=True)
+            if start < high and low < stop
+        ]
+        return np.concatenate(pieces)
+
+    return max(jobs, key=lambda job: job.cost)._replace(compute=compute)

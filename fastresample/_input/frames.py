@@ -60,3 +60,10 @@ def incomplete_rows(frame: Any) -> Array:
         known = column.fill_nan(None) if column.dtype.is_float() else column
         missing |= known.is_null().to_numpy()
     return missing
+
+
+def numeric_columns(table: Any) -> list[Array]:
+    """Return the columns of a frame, or of an array of rows, that hold numbers."""
+    columns = columns_of(table) if is_frame(table) else table.reshape(len(table), -1).T
+    arrays = map(np.asarray, columns)
+    return [column.astype(float) for column in arrays if column.dtype.kind in "biuf"]

@@ -1,12 +1,13 @@
 """The kernel decorators: one signature, compiled at first use, cached on disk."""
 
-import functools
 from collections.abc import Callable
 from typing import Any, Generic, ParamSpec, TypeVar
 
 import numba
 import numba.extending
+from numba.core.compiler_lock import global_compiler_lock
 
+from .._lazy import lazy
 from .cache import KernelCache
 from .types import numba_type
 
@@ -35,24 +36,29 @@ class Kernel(Generic[P, R]):
     def __init__(self, function: Callable[P, R], **options: Any) -> None:
         self.function = function
         self._options = options
+        self._compiled: Any = None
         self.__doc__ = function.__doc__
         self.__module__ = function.__module__
 
-    @functools.cached_property
+    @lazy
     def argument_types(self) -> tuple[Any, ...]:
         """The numba types of the arguments."""
         annotations = self.function.__annotations__
         return tuple(numba_type(annotations[name]) for name in annotations if name != "return")
 
-    @functools.cached_property
+    @lazy
     def dispatcher(self) -> Any:
         """The numba dispatcher, closed to further signatures."""
-        dispatcher = cached_dispatcher(self.function, **self._options)
-        dispatcher.compile(self.argument_types)
-        dispatcher.disable_compile()
-        return dispatcher
+        # Threads that race here must get the same one, or an address could outlive its code.
+        with global_compiler_lock:
+            if self._compiled is None:
+                dispatcher = cached_dispatcher(self.function, **self._options)
+                dispatcher.compile(self.argument_types)
+                dispatcher.disable_compile()
+                self._compiled = dispatcher
+        return self._compiled
 
-    @functools.cached_property
+    @lazy
     def address(self) -> int:
         """The machine address, for `pointers.caller`. It holds in this process only."""
         return machine_address(self.dispatcher.overloads[self.argument_types])
@@ -71,6 +77,14 @@ class Kernel(Generic[P, R]):
 def kernel(function: Callable[P, R]) -> Kernel[P, R]:
     """Make a kernel that Python calls. It may allocate."""
     return Kernel(function, _nrt=True)
+
+
+def lean_kernel(function: Callable[P, R]) -> Kernel[P, R]:
+    """Make a kernel that Python calls, and that takes its arrays from `scratch`.
+
+    It counts no references, which would cost an atomic operation for each slice of an array.
+    """
+    return Kernel(function, _nrt=False)
 
 
 def subroutine(function: Callable[P, R]) -> Kernel[P, R]:

@@ -40,3 +40,14 @@ def add_pairwise(builder: Any, terms: list[Any]) -> Any:
     while len(terms) > 1:
         terms = [builder.fadd(a, b) for a, b in zip(terms[::2], terms[1::2], strict=True)]
     return terms[0]
+
+
+def add_lanes(builder: Any, vector: Any) -> Any:
+    """Add a vector's lanes, by halving it."""
+    while (half := vector.type.count // 2) >= 1:
+        low, high = (
+            builder.shuffle_vector(vector, vector, ir.VectorType(I32, half)(list(lanes)))
+            for lanes in (range(half), range(half, 2 * half))
+        )
+        vector = builder.fadd(low, high)
+    return builder.extract_element(vector, I32(0))

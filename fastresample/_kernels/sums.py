@@ -1,7 +1,8 @@
 """Column sums over drawn rows: the hot loop of most statistics.
 
-A table is stored as ``(strips, rows, width)``, so that a drawn row is one vector load. With
-many strips this is the product of the sparse count matrix and the data, a cached strip at a time.
+A table is cut into strips of equal width, each stored row by row, so that a drawn row is one
+vector load. With many strips this is the product of the count matrix and the data, a cached strip
+at a time.
 """
 
 from typing import Any
@@ -11,11 +12,14 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from .compile import intrinsic, kernel, subroutine
+from .compile import intrinsic, lean_kernel, subroutine
 from .draws import call_draw
-from .lanes import F64, I64, add_pairwise, data_pointer, load, store
+from .lanes import F64, I64, add_lanes, add_pairwise, data_pointer, load, store
 from .pointers import caller
-from .types import Floats, Floats2, Ints, OutFloats, OutFloats3, Rows
+from .scratch import allocate, release
+from .types import Floats, Floats2, Ints, OutFloats, OutFloats2, OutFloats3, Rows
+
+_DOT_LANES = 16
 
 
 @intrinsic
@@ -54,6 +58,33 @@ def _add_rows(typing_context: Any, width: Any, table: Any, rows: Any, out: Any) 
     return types.none(width, table, rows, out), emit
 
 
+@intrinsic
+def _dot_whole_vectors(typing_context: Any, x: Any, y: Any, count: Any) -> Any:
+    vector = ir.VectorType(F64, _DOT_LANES)
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        starts = [
+            data_pointer(context, builder, *pair) for pair in zip((x, y), values, strict=False)
+        ]
+        total = cgutils.alloca_once_value(builder, vector(None))
+        with cgutils.for_range_slice(builder, I64(0), values[2], I64(_DOT_LANES)) as (i, _):
+            product = builder.fmul(*(load(builder, start, i, vector) for start in starts))
+            builder.store(builder.fadd(builder.load(total), product), total)
+        return add_lanes(builder, builder.load(total))
+
+    return types.float64(x, y, types.int64), emit
+
+
+@subroutine
+def dot(x: Floats, y: Floats) -> float:
+    """Return the inner product of ``x`` and as much of ``y``."""
+    whole = len(x) - len(x) % _DOT_LANES
+    total: float = _dot_whole_vectors(x, y, whole)
+    for i in range(whole, len(x)):
+        total += x[i] * y[i]
+    return total
+
+
 @subroutine
 def add_rows_1(table: Floats, rows: Rows, out: OutFloats) -> None:
     _add_rows(1, table, rows, out)
@@ -83,7 +114,7 @@ ADD_ROWS = {1: add_rows_1, 2: add_rows_2, 4: add_rows_4, 8: add_rows_8, 32: add_
 call_add_rows = caller(Floats, Rows, OutFloats)
 
 
-@kernel
+@lean_kernel
 def sum_drawn_rows(
     start: int,
     stop: int,
@@ -91,7 +122,6 @@ def sum_drawn_rows(
     draw: int,
     key: int,
     ints: Ints,
-    floats: Floats,
     capacity: int,
     add_rows: int,
     table: Floats2,
@@ -106,17 +136,30 @@ def sum_drawn_rows(
     strips, groups = len(table), len(offsets)
     # Several replicates share a strip while it is in cache.
     together = 1 if strips == 1 else 1 + min(63, 65536 // capacity)
-    rows = np.empty((together, capacity), np.uint32)
-    ends = np.empty((together, groups), np.int64)
+    rows, ends = allocate(together * capacity, np.uint32), allocate(together * groups, np.int64)
     for low in range(start, stop, together):
         count = min(together, stop - low)
         for i in range(count):
-            call_draw(draw, (key, low + i, ints, floats, rows[i], ends[i]))
+            own_ends = ends[i * groups : (i + 1) * groups]
+            call_draw(draw, (key, low + i, ints, rows[i * capacity :], own_ends))
         for strip in range(strips):
             for i in range(count):
-                begin = 0
+                begin = i * capacity
                 for group in range(groups):
+                    end = i * capacity + ends[i * groups + group]
                     source = table[strip, offsets[group] * width :]
                     target = out[low + i - first, group, strip * width :]
-                    call_add_rows(add_rows, (source, rows[i, begin : ends[i, group]], target))
-                    begin = ends[i, group]
+                    call_add_rows(add_rows, (source, rows[begin:end], target))
+                    begin = end
+    release((rows, ends))
+
+
+@lean_kernel
+def total_in_two_parts(table: Floats2, out: OutFloats2) -> None:
+    """Add column totals to ``out[0]`` and their rounding errors to ``out[1]`` (Knuth's two-sum)."""
+    for i in range(len(table)):
+        for j in range(table.shape[1]):
+            total = out[0, j] + table[i, j]
+            added = total - out[0, j]
+            out[1, j] += (out[0, j] - (total - added)) + (table[i, j] - added)
+            out[0, j] = total

@@ -1,0 +1,168 @@
+"""BCa's acceleration, from a jackknife that is never held whole unless it is small."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._designs.leave_out import leave_out_design
+from .._designs.units import units_of
+from .._engine.execute import execute
+from .._engine.job import Job
+from .._engine.run import Run
+from .._schemes.scheme import Deletions
+from .._statistics.bound import Bound
+from .._typing import Array
+
+# Beyond this many evaluations of the whole statistic, rows are left out in groups. The error that
+# grouping adds to the acceleration is about 0.4 / groups.
+_MOST_EVALUATIONS, _GROUPS = 2000, 1000
+_BLOCK_NUMBERS = 1 << 16
+_EPSILON = math.ulp(1.0)
+
+
+class Acceleration(NamedTuple):
+    """A value for each element of the statistic."""
+
+    values: Sequence[float]
+    # How many groups were left out, where single units would have taken too long.
+    groups: int | None = None
+
+
+def leave_out_job(statistic: Bound, deletions: Deletions) -> Job:
+    """Return the job whose replicate b is the statistic without unit b."""
+    group, count, units = deletions[:3]
+    return statistic.job(leave_out_design(statistic.samples, group, units, count))
+
+
+def _grouped(deletions: Deletions) -> Deletions:
+    """Merge units at random into groups of one size, within strata."""
+    count, strata = deletions.count, deletions.strata
+    size = count // _GROUPS
+    order = np.random.default_rng(0).permutation(count)
+    if deletions.weights is not None:
+        # Only rows of like weight are merged, so that a group's mean weight stands for them all.
+        groups = np.argsort(order[np.argsort(-deletions.weights[order], kind="stable")]) // size
+        weights = np.bincount(groups, deletions.weights)[: count // size]
+        return Deletions(deletions.group, len(weights), groups, weights=weights / weights.sum())
+    if strata is None:
+        groups = np.minimum(order // size, _GROUPS)
+        return Deletions(
+            deletions.group, _GROUPS, groups if deletions.units is None else groups[deletions.units]
+        )
+    members, sizes = units_of(strata[order])
+    own_size = np.where(sizes >= 4 * size, size, 1)
+    own_groups = sizes // own_size
+    stratum = np.repeat(np.arange(len(sizes)), sizes)
+    place = (np.arange(count) - (np.cumsum(sizes) - sizes)[stratum]) // own_size[stratum]
+    total, groups = int(own_groups.sum()), np.empty(count, np.int64)
+    numbered = (np.cumsum(own_groups) - own_groups)[stratum] + place
+    groups[order[members]] = np.where(place < own_groups[stratum], numbered, total)
+    return Deletions(deletions.group, total, groups, np.repeat(np.arange(len(sizes)), own_groups))
+
+
+def influence(replicates: Array, deletions: Deletions) -> Array:
+    """Return each unit's effect on the statistic, as a row. An undefined one has none."""
+    defined = np.isfinite(replicates)
+    first = replicates[defined.argmax(axis=0), np.arange(replicates.shape[1])]
+    with np.errstate(all="ignore"):
+        changes = np.where(defined, first - replicates, 0.0)
+        if deletions.weights is not None:
+            weights = deletions.weights[:, None] * defined
+            return (changes - (weights * changes).sum(axis=0) / weights.sum(axis=0)) * defined  # type: ignore[no-any-return]
+        if deletions.strata is None:
+            sums, counts = changes.sum(axis=0), defined.sum(axis=0)
+        else:
+            strata = units_of(deletions.strata)
+            sums, counts = (strata.totals(x)[deletions.strata] for x in (changes, 1.0 * defined))
+        return np.where(defined, (changes - sums / counts) * (counts - 1) / counts, 0.0)
+
+
+class _Powers(NamedTuple):
+    """Sums of the squares and cubes of influences, each in units of ``scale``."""
+
+    scale: Array
+    squares: Array
+    cubes: Array
+
+
+def _powers(effects: Array, weights: Array | float = 1.0) -> _Powers:
+    scale = np.abs(effects).max(axis=0)
+    scaled = effects / np.where(scale > 0, scale, 1.0)
+    squares = weights * scaled * scaled
+    return _Powers(scale, squares.sum(axis=0), (squares * scaled).sum(axis=0))
+
+
+def _streamed_powers(job: Job, count: int, run: Run) -> _Powers | None:
+    """Sum powers about the first block's mean, then move them to the true mean."""
+    step = max(job.grain, _BLOCK_NUMBERS // job.width)
+    first = second = third = origin = scale = np.zeros(1)
+    for start in range(0, count, step):
+        block = execute(job, range(start, min(count, start + step)), run, {})
+        if not start:
+            origin = np.add.reduce(block) / len(block)
+        effects = origin - block
+        if not start:
+            scale = np.maximum.reduce(np.abs(effects)) + _EPSILON * np.abs(origin) + 1e-300
+        effects /= scale
+        squares = effects * effects
+        first, second = first + np.add.reduce(effects), second + np.add.reduce(squares)
+        third = third + np.add.reduce(squares * effects)
+    # Undefined replicates, or a later block on quite another scale, need the careful way.
+    if not np.isfinite(third).all() or (count > step and (second > 1e6 * count).any()):
+        return None
+    shift = first / count
+    squares = second - shift * first
+    return _Powers(scale * (1 - 1 / count), squares, third - shift * (2 * squares + second))
+
+
+def _group_powers(job: Job, deletions: Deletions, run: Run) -> _Powers:
+    if deletions.strata is None and deletions.weights is None:
+        with np.errstate(all="ignore"):
+            powers = _streamed_powers(job, deletions.count, run)
+        if powers is not None:
+            return powers
+    effects = influence(execute(job, range(deletions.count), run, {}), deletions)
+    if deletions.weights is None:
+        return _powers(effects)
+    return _powers(
+        effects * (deletions.weights[:, None] > 0), deletions.count * deletions.weights[:, None]
+    )
+
+
+def acceleration_of(
+    jackknives: Sequence[tuple[Job, Deletions]], observed: Array, run: Run
+) -> list[float]:
+    """Return the acceleration of each element from every group's leave-out job (Efron, 1987)."""
+    groups = [_group_powers(job, deletions, run) for job, deletions in jackknives]
+    columns = zip(
+        *[zip(*[part.tolist() for part in own], strict=True) for own in groups], strict=True
+    )
+    return list(map(_combine, columns, observed.ravel().tolist()))
+
+
+def _combine(groups: Sequence[tuple[float, float, float]], observed: float) -> float:
+    largest = max([scale for scale, _, _ in groups])
+    # Differences at the level of rounding have a skewness too, but it means nothing.
+    if not largest > 8 * _EPSILON * abs(observed):
+        return 0.0
+    squares = sum([(scale / largest) ** 2 * own for scale, own, _ in groups])
+    cubes = sum([(scale / largest) ** 3 * own for scale, _, own in groups])
+    return float(cubes / (6 * squares**1.5)) if squares > 1e-12 else 0.0
+
+
+def statistic_acceleration(
+    statistic: Bound, deletions: Sequence[Deletions], run: Run
+) -> Acceleration:
+    """Return a statistic's acceleration, grouping the units where each costs a full pass."""
+    jackknives, groups = [], 0
+    for own in deletions:
+        quick = (
+            statistic.quick_without_row if own.units is None else statistic.quick_without_cluster
+        )
+        if not quick and own.count > _MOST_EVALUATIONS:
+            own = _grouped(own)
+            groups += own.count
+        jackknives.append((leave_out_job(statistic, own), own))
+    return Acceleration(acceleration_of(jackknives, statistic.observed, run), groups or None)

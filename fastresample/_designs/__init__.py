@@ -1,0 +1,1 @@
+"""Which rows each replicate takes, and the quickest way to sum them."""

@@ -1,0 +1,76 @@
+"""Fits SciPy's families by maximum likelihood."""
+
+import functools
+from typing import Any
+
+import numpy as np
+
+from .._input.options import read_choice
+from .._typing import Array
+
+_ALIASES = {
+    "normal": "norm",
+    "gaussian": "norm",
+    "binomial": "binom",
+    "exponential": "expon",
+    "lognormal": "lognorm",
+}
+
+
+def is_family(value: Any) -> bool:
+    """Tell whether a value is a SciPy family whose parameters are still open."""
+    from scipy import stats
+
+    return isinstance(value, stats.rv_continuous | stats.rv_discrete) and not (
+        isinstance(value, stats.rv_histogram) or hasattr(value, "xk")
+    )
+
+
+def family_name(name: str) -> str:
+    """Return SciPy's name for a family."""
+    if name.lower() in _ALIASES:
+        return _ALIASES[name.lower()]
+    from scipy import stats
+
+    if is_family(getattr(stats, name.lower(), None)):
+        return name.lower()
+    known = [*_ALIASES, *(own for own, value in vars(stats).items() if is_family(value))]
+    try:
+        return read_choice("distribution", name, known)
+    except ValueError as error:
+        hint = "".join(str(error).partition(" Did you mean")[1:])
+        raise ValueError(
+            f"`distribution` {name!r} is not the name of a scipy.stats family.{hint}"
+        ) from None
+
+
+def _fit_discrete(family: Any, x: Array) -> Any:
+    from scipy import optimize, stats
+
+    if (x != np.rint(x)).any():
+        raise ValueError("the family is discrete, and the data are not whole numbers")
+    if family.name == "poisson":
+        return family(x.mean())
+    if family.name in ("bernoulli", "binom") and np.isin(x, [0, 1]).all():
+        return stats.bernoulli(x.mean())
+    largest = 10 * np.abs(x).max() + 10
+    bounds = {name.strip(): (-largest, largest) for name in family.shapes.split(",")}
+    search = functools.partial(optimize.differential_evolution, seed=0)
+    return family(*stats.fit(family, x, bounds, optimizer=search).params)
+
+
+def fit_family(family: Any, x: Array) -> Any:
+    """Return the frozen member of a family that fits a sample best."""
+    try:
+        with np.errstate(all="ignore"):
+            if hasattr(family, "pmf"):
+                fitted = _fit_discrete(family, x)
+                if not np.isfinite(fitted.logpmf(x)).all():
+                    raise ValueError("some values are impossible in that family")
+                return fitted
+            return family(*family.fit(x))
+    except (ValueError, RuntimeError) as error:
+        raise ValueError(
+            f"`distribution` {family.name} cannot be fitted to the data: {error}. Choose another "
+            "family, or freeze this one at parameters of your own."
+        ) from error

@@ -1,0 +1,190 @@
+"""Schemes that draw rows by stratum, by cluster or by weight."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from .._designs.design import Design, Draw, Resampler, Simulation, ints_by_group, join_ints
+from .._designs.ordinary import ordinary_design
+from .._designs.units import over_units, units_of
+from .._input.arrays import read_vector
+from .._input.labels import read_labels
+from .._input.observations import cluster_codes, per_group, without_gaps
+from .._input.samples import Samples
+from .._input.seeds import Key
+from .._kernels.indices import SLACK
+from .._kernels.row_draws import build_alias_table, draw_stratified, draw_weighted
+from .._typing import Array
+from .scheme import Deletions, Scheme, set_frozen
+
+_SYSTEMATIC_SAMPLES = 64
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class _Labelled(Scheme):
+    labels: Any
+    _codes: Array = field(init=False)
+
+    def __post_init__(self) -> None:
+        codes, levels = read_labels("labels", self.labels)
+        set_frozen(self, "labels", levels[codes])
+        set_frozen(self, "_codes", codes)
+
+    @property
+    def _identity(self) -> object:
+        return type(self).__name__, self._codes
+
+
+class Stratified(_Labelled):
+    """Resample within strata. Each position of a resample keeps its stratum.
+
+    Parameters
+    ----------
+    labels : sequence
+        The stratum of each row, of any hashable type. For samples that are not paired, give
+        their labels one after another.
+
+    Examples
+    --------
+    >>> import fastresample as fr
+    >>> fr.indices(4, 100, scheme=fr.schemes.Stratified(list("abab"))).max(axis=0) % 2
+    array([0, 1, 0, 1])
+    """
+
+    def _strata(self, samples: Samples) -> list[Array]:
+        return list(map(without_gaps, per_group("labels", self._codes, samples)))
+
+    def _resampler(self, samples: Samples, key: Key) -> Resampler:
+        own = []
+        for codes in self._strata(samples):
+            strata = units_of(codes)
+            own.append(join_ints(strata.sizes[codes], strata.starts[codes], strata.members))
+        rows = sum(samples.sizes)
+        ints = ints_by_group(own)
+        draw = Draw(draw_stratified, key.bits, ints, len(own), rows, rows + SLACK, 80 + 1.5 * rows)
+        return Design(samples.arrays, samples.groups, samples.sizes, draw)
+
+    def _deletions(self, samples: Samples) -> list[Deletions]:
+        return [Deletions(g, len(own), strata=own) for g, own in enumerate(self._strata(samples))]
+
+
+class Clustered(_Labelled):
+    """Resample whole clusters. A cluster that is drawn twice appears twice.
+
+    Where clusters differ in size, so do resamples.
+
+    Parameters
+    ----------
+    labels : sequence
+        The cluster of each row, of any hashable type and in any order. For samples that are not
+        paired, give their labels one after another.
+
+    Examples
+    --------
+    >>> import fastresample as fr
+    >>> scheme = fr.schemes.Clustered(["a", "a", "b", "b", "b"])
+    >>> sorted({len(x) for x in fr.resamples([1, 2, 3, 4, 5], 100, scheme=scheme, rng=0)})
+    [4, 5, 6]
+    """
+
+    def _deletions(self, samples: Samples) -> list[Deletions]:
+        return cluster_deletions("labels", self._codes, samples)
+
+    def _picking(self, samples: Samples, key: Key) -> Design:
+        """Return the design that draws cluster numbers."""
+        counts = tuple(deletions.count for deletions in self._deletions(samples))
+        numbers = tuple(np.arange(float(counts[group]))[None] for group in samples.groups)
+        return ordinary_design(numbers, samples.groups, counts, key.bits)
+
+    def _resampler(self, samples: Samples, key: Key) -> Resampler:
+        units = list(map(units_of, cluster_codes("labels", self._codes, samples)))
+        return over_units(self._picking(samples, key), samples.arrays, units, repeats=True)
+
+
+def cluster_deletions(name: str, codes: Array, samples: Samples) -> list[Deletions]:
+    """Return the jackknife that leaves out one cluster at a time."""
+    deletions = []
+    for group, own in enumerate(cluster_codes(name, codes, samples)):
+        if not own.any():
+            raise ValueError(
+                f"`{name}` puts a whole sample in a single cluster, so nothing can vary. "
+                "Give each sample at least two clusters."
+            )
+        deletions.append(Deletions(group, int(own.max()) + 1, own))
+    return deletions
+
+
+def alias_table(probabilities: Array) -> Array:
+    """Return the table that draws with these probabilities, which sum to one."""
+    table = np.empty(len(probabilities), np.int64)
+    build_alias_table(probabilities, table)
+    return table
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Weighted(Scheme):
+    """Resample rows with unequal probabilities.
+
+    The replicates then describe the weighted population. A result's ``estimate`` is still the
+    statistic of the data as given, but its bias and intervals refer to that population.
+
+    Parameters
+    ----------
+    probabilities : array_like
+        A non-negative weight for each row. They need not sum to one.
+
+    Examples
+    --------
+    >>> import fastresample as fr
+    >>> fr.indices(3, 1, scheme=fr.schemes.Weighted([0, 1, 0]))
+    array([[1, 1, 1]])
+    """
+
+    probabilities: Any
+
+    def __post_init__(self) -> None:
+        weights = read_vector("probabilities", self.probabilities)
+        if not (np.isfinite(weights).all() and weights.min() >= 0 and weights.any()):
+            raise ValueError(
+                "`probabilities` must be finite and not negative, and they cannot all be zero."
+            )
+        set_frozen(self, "probabilities", weights)
+
+    def _normalised(self, samples: Samples) -> list[Array]:
+        parts = per_group("probabilities", self.probabilities, samples)
+        if not all(part.any() for part in parts):
+            raise ValueError("`probabilities` are all zero for a sample. Give some row a weight.")
+        scaled = [part / part.max() for part in parts]
+        return [part / part.sum() for part in scaled]
+
+    def _resampler(self, samples: Samples, key: Key) -> Resampler:
+        own, rows = list(map(alias_table, self._normalised(samples))), sum(samples.sizes)
+        capacity = 2 * (rows + SLACK)
+        draw = Draw(
+            draw_weighted, key.bits, ints_by_group(own), len(own), rows, capacity, 120 + 2 * rows
+        )
+        return Design(samples.arrays, samples.groups, samples.sizes, draw)
+
+    def _deletions(self, samples: Samples) -> list[Deletions]:
+        return [Deletions(g, len(p), weights=p) for g, p in enumerate(self._normalised(samples))]
+
+    def _population(self, samples: Samples) -> tuple[Resampler, int] | None:
+        weights = self._normalised(samples)
+        if not any(map(np.ptp, weights)):
+            return None
+        # A statistic takes no weights, so it gets samples with each row as near to its share as
+        # whole numbers allow: systematic samples, at evenly spaced starts.
+        edges = [len(p) * np.cumsum(p)[: np.flatnonzero(p)[-1]] for p in weights]
+        count = max(8, min(_SYSTEMATIC_SAMPLES, (1 << 22) // sum(samples.sizes)))
+
+        def generate(start: int, stop: int, threads: int) -> list[Array]:
+            offsets = (np.arange(start, stop)[:, None] + 0.5) / count
+            rows = [
+                np.searchsorted(e, offsets + np.arange(n))
+                for e, n in zip(edges, samples.sizes, strict=True)
+            ]
+            pairs = zip(samples.arrays, samples.groups, strict=True)
+            return [np.ascontiguousarray(x[:, rows[group]].swapaxes(0, 1)) for x, group in pairs]
+
+        return Simulation.of(generate, sum(x.size for x in samples.arrays), 10), count

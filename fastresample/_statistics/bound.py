@@ -1,0 +1,43 @@
+"""What procedures see of a statistic."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._designs.design import Batches, Resampler
+from .._engine.job import Job
+from .._input.samples import Samples
+from .._typing import Array
+from .builtin import Builtin
+
+
+class Bound(NamedTuple):
+    """A statistic that has been evaluated on its samples."""
+
+    samples: Samples
+    observed: Array
+    backend: str
+    # The job whose replicates are the flattened statistic.
+    job: Callable[[Resampler], Job]
+    builtin: Builtin | None = None
+    # Whether leaving out a row, or a cluster, takes less than a pass over the data.
+    quick_without_row: bool = False
+    quick_without_cluster: bool = False
+    names: Sequence[str] | None = None
+
+
+def batched_job(
+    batches: Batches, evaluate: Callable[[list[Array], int], Array], width: int, cost: float
+) -> Job:
+    """Return the job that calls ``evaluate(batch, threads)``, at ``cost`` for each replicate."""
+
+    def compute(start: int, stop: int, threads: int) -> Array:
+        out, done = np.empty((stop - start, width)), 0
+        for batch in batches.iterate(start, stop, threads):
+            with np.errstate(all="ignore"):  # Undefined replicates are warned of once, later.
+                out[done : done + len(batch[0])] = evaluate(batch, threads)
+            done += len(batch[0])
+        return out
+
+    return Job(compute, width, batches.cost + cost, grain=batches.grain)

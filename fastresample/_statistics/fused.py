@@ -1,0 +1,144 @@
+"""Runs a plan on kernels."""
+
+import functools
+from typing import Any, NamedTuple, cast
+
+import numpy as np
+
+from .._designs.design import Design, Resampler, batches_of
+from .._engine.job import Job
+from .._input.samples import Samples
+from .._typing import Array
+from .bound import Bound, batched_job
+from .builtin import Builtin
+from .moments import Sums, SumTerm
+from .plan import Plan, ReducedTerm, Term
+from .quantiles import Quantiles, TrimmedMean
+from .ranks import KolmogorovSmirnov, RankSum, Spearman
+from .serial import MatchedCovariance
+
+
+def _flat(values: Array) -> Array:
+    """Turn ``(replicates, slices)``, after any axis of the statistic's own, into rows."""
+    return values if values.ndim == 2 else values.swapaxes(0, 1).reshape(values.shape[1], -1)
+
+
+class _Split(NamedTuple):
+    """A plan's terms by how they are computed, each with its place in the plan."""
+
+    sums: tuple[SumTerm, ...]
+    sum_places: list[int]
+    reduced: list[tuple[int, ReducedTerm]]
+    # Whether no group is read twice, so that it cannot matter which rows a reader took.
+    separate: bool
+
+
+@functools.lru_cache(maxsize=256)
+def _split(terms: tuple[Term, ...], groups: tuple[int, ...]) -> _Split:
+    sums, reduced, read = {}, [], []
+    for place, term in enumerate(terms):
+        own = {groups[c] for c in term.columns}
+        if isinstance(term, SumTerm) and len(own) == 1:
+            sums[place] = term
+        else:
+            other = MatchedCovariance(term.columns) if isinstance(term, SumTerm) else term
+            reduced.append((place, cast(ReducedTerm, other)))
+            read += own
+    read += {groups[term.columns[0]] for term in sums.values() if term.kind != "count"}
+    return _Split(tuple(sums.values()), list(sums), reduced, len(read) == len(set(read)))
+
+
+def _reduced_job(term: ReducedTerm, columns: list[Array], groups: list[int], design: Design) -> Job:
+    if design.leaves_out is None or design.leaves_out in groups:
+        return term.job(columns, groups, design)
+    whole = term.direct(*columns).T
+    return Job(
+        lambda start, stop, _: np.broadcast_to(whole, (stop - start, *whole.shape)), whole.size, 1
+    )
+
+
+def _recompute(plan: Plan, design: Design, replicates: Array) -> Array:
+    gather = design.gatherer()
+    step = (
+        1 if design.sizes is None else 1 + (1 << 18) // (design.draw.rows * len(design.sources[0]))
+    )
+    pieces = (replicates[low : low + step] for low in range(0, len(replicates), step))
+    return np.concatenate([_flat(plan.direct(gather(piece))) for piece in pieces])
+
+
+def _columns(plan: Plan, sources: tuple[Array, ...]) -> list[Array]:
+    """Evaluate the columns. The same function of the same source gives the same object."""
+    known: dict[tuple[int, ...], Array] = {}
+    columns = []
+    for column in plan.columns:
+        name = (id(column.function), *[id(sources[argument]) for argument in column.arguments])
+        if name not in known:
+            known[name] = column.of(sources)
+        columns.append(known[name])
+    return columns
+
+
+def _design_job(plan: Plan, width: int, design: Design) -> Job:
+    groups = tuple([design.groups[column.arguments[0]] for column in plan.columns])
+    split = _split(plan.terms, groups)
+    if split.reduced and not (split.separate and design.ordinary):
+        design = design.without_other_rows()
+    sums, jobs = None, []
+    with np.errstate(all="ignore"):
+        columns = _columns(plan, design.sources)
+        for _, term in split.reduced:
+            own = [columns[c] for c in term.columns], [groups[c] for c in term.columns]
+            jobs.append(_reduced_job(term, *own, design))
+        if split.sums:
+            sums = Sums(split.sums, columns, groups, design)
+            jobs.append(sums.job)
+
+    def compute(start: int, stop: int, threads: int) -> Array:
+        values: list[Any] = [None] * len(plan.terms)
+        doubtful = None
+        with np.errstate(all="ignore"):
+            for (place, term), job in zip(split.reduced, jobs, strict=False):
+                value = job.compute(start, stop, threads).transpose(2, 0, 1)
+                values[place] = value[0] if isinstance(term, MatchedCovariance) else value
+            if sums is not None:
+                summed, doubtful = sums.read(sums.job.compute(start, stop, threads))
+                for place, value in zip(split.sum_places, summed, strict=True):
+                    values[place] = value
+            out = _flat(plan.finish(*values))
+            if doubtful is not None:
+                out[doubtful] = _recompute(plan, design, start + np.flatnonzero(doubtful))
+        return np.ascontiguousarray(out)
+
+    cost, footprint, grain = 2.0 * width, 0, 1
+    for job in jobs:
+        cost, footprint, grain = cost + job.cost, footprint + job.width, max(grain, job.grain)
+    return Job(compute, width, cost, footprint, grain)
+
+
+def plan_job(plan: Plan, width: int, resampler: Resampler) -> Job:
+    """Return the job of a plan whose statistic has ``width`` values in all."""
+    if isinstance(resampler, Design):
+        return _design_job(plan, width, resampler)
+    batches = batches_of(resampler)
+    cost = batches.numbers * len(plan.terms)
+    return batched_job(batches, lambda batch, _: _flat(plan.direct(batch)), width, cost)
+
+
+def _is_quick_without_row(term: Term, paired: bool) -> bool:
+    if isinstance(term, RankSum | KolmogorovSmirnov):
+        return not paired
+    return isinstance(term, SumTerm | Quantiles | TrimmedMean | Spearman)
+
+
+def bind_plan(
+    plan: Plan, samples: Samples, builtin: Builtin | None = None, observed: Array | None = None
+) -> Bound:
+    """Evaluate a plan on its samples, unless the value is known."""
+    if observed is None:
+        with np.errstate(all="ignore"):
+            values = plan.direct(samples.arrays)
+        observed = values.reshape((*values.shape[:-1], *samples.shape))
+    job = functools.partial(plan_job, plan, observed.size)
+    only_sums = all(type(term) is SumTerm for term in plan.terms)
+    quick = only_sums or all(_is_quick_without_row(term, samples.paired) for term in plan.terms)
+    return Bound(samples, observed, "fused", job, builtin, quick, only_sums)
