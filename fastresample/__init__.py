@@ -8,6 +8,14 @@ from ._bootstrap.jackknife import JackknifeResult, jackknife
 from ._bootstrap.resamples import indices, resamples
 from ._bootstrap.result import BootstrapResult
 from ._engine.run import Run
+from ._hypothesis.bootstrap import bootstrap_test
+from ._hypothesis.contingency import contingency_test
+from ._hypothesis.inversion import permutation_interval
+from ._hypothesis.monte_carlo import monte_carlo_test, rejection_probability
+from ._hypothesis.neighbors import nearest_neighbor_test
+from ._hypothesis.permutation import permutation_test, sign_flip_test
+from ._hypothesis.power import PowerResult, power
+from ._hypothesis.result import ResamplingTestResult
 from ._schemes.block_length import optimal_block_length
 
 __version__ = "0.1.0"
@@ -17,14 +25,25 @@ __all__ = [
     "ConfidenceInterval",
     "ExactBootstrapResult",
     "JackknifeResult",
+    "PowerResult",
+    "ResamplingTestResult",
     "Run",
     "bootstrap",
+    "bootstrap_test",
+    "contingency_test",
     "datasets",
     "exact_bootstrap",
     "indices",
     "jackknife",
+    "monte_carlo_test",
+    "nearest_neighbor_test",
     "optimal_block_length",
+    "permutation_interval",
+    "permutation_test",
+    "power",
+    "rejection_probability",
     "resamples",
     "schemes",
+    "sign_flip_test",
     "statistics",
 ]

@@ -15,9 +15,10 @@ from .._schemes.scheme import Deletions
 from .._statistics.bound import Bound
 from .._typing import Array
 
-# Beyond this many evaluations of the whole statistic, rows are left out in groups. The error that
-# grouping adds to the acceleration is about 0.4 / groups.
-_MOST_EVALUATIONS, _GROUPS = 2000, 1000
+# Beyond this many evaluations of the whole statistic, rows are left out in groups. That adds an
+# error to the acceleration whose variance is about kurtosis / (4 n groups) + 1 / (6 groups ** 2).
+_MOST_EVALUATIONS = 2000
+_FEWEST_GROUPS_IN_STRATUM = 4
 _BLOCK_NUMBERS = 1 << 16
 _EPSILON = math.ulp(1.0)
 
@@ -36,30 +37,35 @@ def leave_out_job(statistic: Bound, deletions: Deletions) -> Job:
     return statistic.job(leave_out_design(statistic.samples, group, units, count))
 
 
-def _grouped(deletions: Deletions) -> Deletions:
-    """Merge units at random into groups of one size, within strata."""
-    count, strata = deletions.count, deletions.strata
-    size = count // _GROUPS
-    order = np.random.default_rng(0).permutation(count)
-    if deletions.weights is not None:
-        # Only rows of like weight are merged, so that a group's mean weight stands for them all.
-        groups = np.argsort(order[np.argsort(-deletions.weights[order], kind="stable")]) // size
-        weights = np.bincount(groups, deletions.weights)[: count // size]
-        return Deletions(deletions.group, len(weights), groups, weights=weights / weights.sum())
-    if strata is None:
-        groups = np.minimum(order // size, _GROUPS)
-        return Deletions(
-            deletions.group, _GROUPS, groups if deletions.units is None else groups[deletions.units]
-        )
+def _grouped_within_strata(strata: Array, order: Array, size: int) -> tuple[Array, Array]:
+    """Return each unit's group and each group's stratum. Small strata keep single units."""
     members, sizes = units_of(strata[order])
-    own_size = np.where(sizes >= 4 * size, size, 1)
+    own_size = np.where(sizes >= _FEWEST_GROUPS_IN_STRATUM * size, size, 1)
     own_groups = sizes // own_size
     stratum = np.repeat(np.arange(len(sizes)), sizes)
-    place = (np.arange(count) - (np.cumsum(sizes) - sizes)[stratum]) // own_size[stratum]
-    total, groups = int(own_groups.sum()), np.empty(count, np.int64)
+    place = (np.arange(len(order)) - (np.cumsum(sizes) - sizes)[stratum]) // own_size[stratum]
     numbered = (np.cumsum(own_groups) - own_groups)[stratum] + place
-    groups[order[members]] = np.where(place < own_groups[stratum], numbered, total)
-    return Deletions(deletions.group, total, groups, np.repeat(np.arange(len(sizes)), own_groups))
+    groups = np.empty_like(order)
+    groups[order[members]] = np.where(place < own_groups[stratum], numbered, own_groups.sum())
+    return groups, np.repeat(np.arange(len(sizes)), own_groups)
+
+
+def _grouped(deletions: Deletions) -> Deletions:
+    """Merge units at random into groups of one size. The few left over are never left out."""
+    group, count, units, strata, weights = deletions
+    size = -(-count // _MOST_EVALUATIONS)
+    order = np.random.default_rng(0).permutation(count)
+    if strata is not None:
+        groups, strata = _grouped_within_strata(strata, order, size)
+        return Deletions(group, len(strata), groups, strata)
+    if weights is None:
+        return Deletions(
+            group, count // size, order // size if units is None else order[units] // size
+        )
+    # Only rows of like weight are merged, so that a group's mean weight stands for them all.
+    groups = np.argsort(order[np.argsort(-weights[order], kind="stable")]) // size
+    merged = np.bincount(groups, weights)[: count // size]
+    return Deletions(group, len(merged), groups, weights=merged / merged.sum())
 
 
 def influence(replicates: Array, deletions: Deletions) -> Array:

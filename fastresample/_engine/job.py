@@ -34,6 +34,10 @@ class Job(NamedTuple):
         """The most replicates to compute at once."""
         return max(self.grain, 2, _CHUNK_NUMBERS // max(self.width, self.footprint))
 
+    def in_fixed_chunks(self) -> "Job":
+        """Return the job whose local chunks do not depend on timing, for code that keeps state."""
+        return self._replace(grain=max(2, self.grain), footprint=_CHUNK_NUMBERS)
+
     def padded(self, count: int) -> "Job":
         """Return the job whose replicates from ``count`` on are NaN."""
         own, width = self.compute, self.width

@@ -50,7 +50,7 @@ def gather_drawn_rows(
 ) -> None:
     """Write each argument's resamples as a block ``(replicates, slices, n)`` of ``out``.
 
-    A row of ``layout`` has an argument's group, its offset in ``sources`` and its offset in ``out``.
+    A row of ``layout`` has an argument's group, and its offsets in ``sources`` and ``out``.
     """
     rows = allocate(capacity, np.uint32)
     for i in range(len(replicates)):

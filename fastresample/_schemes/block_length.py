@@ -76,7 +76,7 @@ def optimal_block_length(x: Any) -> BlockLengths:
     values = read_floats("x", x)
     if values.ndim not in (1, 2) or len(values) < 2 or not values.size:
         raise ValueError(
-            f"`x` must be a series of two or more values, or columns of them, not shape {values.shape}."
+            f"`x` must be a series of two or more values, or columns of them, not {values.shape}."
         )
     if not np.isfinite(values).all():
         raise ValueError("`x` contains NaN or infinite values. Fill or remove them.")

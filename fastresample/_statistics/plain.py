@@ -30,6 +30,7 @@ class Calling(NamedTuple):
     batch: int | None = None
     # SciPy's tests put the batch before the other axes, and its bootstrap after them.
     batch_first: bool = False
+    trace: bool = True
 
 
 def takes_keyword(function: Any, name: str) -> bool:

@@ -1,0 +1,1 @@
+"""Permutation, bootstrap and Monte Carlo tests."""

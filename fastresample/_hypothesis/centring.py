@@ -1,0 +1,117 @@
+"""Shifts samples so that a statistic's null hypothesis is true of them."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .._input.samples import Samples
+from .._statistics.bound import Bound
+from .._statistics.builtin import Builtin
+from .._typing import Array
+
+_BISECTIONS = 64
+_SOLVED = 1e-9
+
+
+def _moved(samples: Samples, shifts: list[Array]) -> Samples:
+    pairs = zip(samples.arrays, shifts, strict=True)
+    return samples.with_values([x - shift[:, None] for x, shift in pairs], "A centred `null`")
+
+
+def _shifts_to_common(samples: Samples, locate: Callable[[Array], Array]) -> list[Array]:
+    """Return what to subtract so that one sample is located at zero, or several at one place."""
+    arrays = samples.arrays
+    common = 0.0 if len(arrays) == 1 else locate(np.concatenate(arrays, axis=1))
+    return [locate(x) - common for x in arrays]
+
+
+def _locator(builtin: Builtin) -> Callable[[Array], Array]:
+    return lambda x: builtin(x, axis=1)
+
+
+def _solve(gap: Callable[[Array], Array], start: Array, step: Array) -> Array | None:
+    """Return the middle of the shifts at which ``gap`` is zero, if it changes sign."""
+    sign = np.sign(gap(start + step))
+    if not (sign * gap(start - step) < 0).all():
+        return None
+    edges = []
+    for passed in (np.greater, np.greater_equal):
+        low, high = start - step, start + step
+        for _ in range(_BISECTIONS):
+            middle = (low + high) / 2
+            above = passed(sign * gap(middle), 0)
+            low, high = np.where(above, low, middle), np.where(above, middle, high)
+        edges.append((low + high) / 2)
+    return (edges[0] + edges[1]) / 2  # type: ignore[no-any-return]
+
+
+def _searched_shifts(statistic: Bound, evaluate: Callable[[Samples], Array]) -> list[Array] | None:
+    """Find shifts for a statistic whose location is unknown: its mean, its median or a root."""
+    samples, slices = statistic.samples, len(statistic.samples.arrays[0])
+    pooled = np.concatenate(samples.arrays, axis=1)
+    step = 2 * np.ptp(pooled, axis=1) + 1e-9 * np.abs(pooled).max(axis=1) + 1e-300
+    target: Any = 0.0
+    if len(samples.arrays) > 1:
+        # Its value on samples of these sizes that are alike, if their sizes do not matter.
+        target = evaluate(samples._replace(arrays=(pooled,) * len(samples.arrays))).reshape(
+            -1, slices
+        )
+
+    def gap(shifts: list[Array], more: Any) -> Array:
+        moved = _moved(samples, [shifts[0] + more, *shifts[1:]])
+        return evaluate(moved).reshape(-1, slices) - target  # type: ignore[no-any-return]
+
+    rounding = _SOLVED + 1e-14 * np.abs(pooled).max(axis=1) / step
+    for name in ("mean", "median"):
+        shifts = _shifts_to_common(samples, _locator(Builtin(name)))
+        here, response = gap(shifts, 0), np.abs(gap(shifts, step / 8) - gap(shifts, 0))
+        moves = response > 1e-6 * np.abs(target + here)
+        if (
+            moves & (np.abs(here) <= rounding * response)
+            | np.isnan(statistic.observed).reshape(-1, slices)
+        ).all():
+            return shifts
+    if len(samples.arrays) > 2 or statistic.observed.size != slices or not moves.all():
+        return None
+    if len(samples.arrays) == 2 and not _is_free_of_sizes(statistic, evaluate, pooled, target):
+        # A statistic such as a rank sum is then solved for halfway between its extremes.
+        target = target + (gap(shifts, step) + gap(shifts, -step)) / 2
+    root = _solve(lambda more: gap(shifts, more)[0], np.zeros(slices), step)
+    return None if root is None else [shifts[0] + root, *shifts[1:]]
+
+
+def _is_free_of_sizes(
+    statistic: Bound, evaluate: Callable[[Samples], Array], pooled: Array, target: Array
+) -> bool:
+    doubled = statistic.samples._replace(arrays=(np.repeat(pooled, 2, axis=1),) * 2)
+    return bool(np.allclose(evaluate(doubled).reshape(target.shape), target, 1e-6, 0))
+
+
+def null_shifts(statistic: Bound, evaluate: Callable[[Samples], Array]) -> list[Array] | None:
+    """Return what to subtract from each sample to make the null true, or None if nothing does."""
+    builtin, samples = statistic.builtin, statistic.samples
+    samples.require_numbers("A centred `null`")
+    if builtin is None or builtin.name == "rank_sum":
+        with np.errstate(all="ignore"):
+            return _searched_shifts(statistic, evaluate)
+    location = builtin._recipe.location
+    if location is None or statistic.observed.shape != samples.shape:
+        return None
+    return _shifts_to_common(
+        samples, _locator(builtin if location == "self" else Builtin(location))
+    )
+
+
+def centred(statistic: Bound, evaluate: Callable[[Samples], Array]) -> Samples:
+    """Return the samples, each shifted so that the null hypothesis holds."""
+    shifts = null_shifts(statistic, evaluate)
+    if shifts is None:
+        several = len(statistic.samples.arrays) > 1
+        raise ValueError(
+            "No shift of the samples makes the null hypothesis true for this `statistic`, so a "
+            "centred `null` does not apply. "
+            + ("Use null='pooled', " if several else "Use a Parametric `null`, ")
+            + "or see whether a `bootstrap` interval holds the null value."
+        )
+    return _moved(statistic.samples, shifts)

@@ -1,0 +1,120 @@
+"""The test of independence in a two-way table."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .._engine.job import Job
+from .._engine.launch import launch
+from .._engine.run import Run, read_run
+from .._input.arrays import read_floats
+from .._input.options import read_choice, read_integer
+from .._input.seeds import read_key
+from .._kernels import tables
+from .._typing import Array, Seed
+from .null import sampled_null
+from .result import ResamplingTestResult
+from .tails import Rule
+from .ties import Rounding
+
+_MARGINS = {"both": tables.BOTH_MARGINS, "rows": tables.ROW_MARGINS, "none": tables.TOTAL_ONLY}
+# Products of two totals must fit 64 bits, and log factorials must keep enough digits.
+_MOST_COUNTED = 10**9
+_MOST_TABULATED = 1 << 16
+# Each cell's term is exact to a few roundings, and none is negative. G² loses a few more.
+_ROUNDING = Rounding(np.array([1e-13]), 1e-12)
+
+
+def _read_table(table: Any) -> Array:
+    """Return the counts, without empty rows and columns."""
+    values = read_floats("table", table)
+    if values.ndim != 2 or min(values.shape) < 2:
+        raise ValueError(f"`table` needs two or more rows and columns, not shape {values.shape}.")
+    if not (np.isfinite(values) & (values >= 0) & (values == np.rint(values))).all():
+        raise ValueError(
+            "`table` must hold counts: whole numbers that are not negative or missing. Pass the "
+            "counts themselves, not proportions."
+        )
+    if not 0 < values.sum() <= _MOST_COUNTED:
+        raise ValueError(
+            f"`table` must count between 1 and {_MOST_COUNTED:,} observations, not "
+            f"{values.sum():g}. Beyond that, the chi-squared distribution serves."
+        )
+    return np.ascontiguousarray(values[values.any(axis=1)][:, values.any(axis=0)], np.int64)
+
+
+def contingency_test(
+    table: Any,
+    *,
+    statistic: str = "chi2",
+    margins: str = "both",
+    n_resamples: int = 9999,
+    rng: Seed = None,
+    run: Run | None = None,
+) -> ResamplingTestResult:
+    """Test whether the rows and columns of a table of counts are independent, by simulation.
+
+    Parameters
+    ----------
+    table : array_like
+        Counts, in two or more rows and columns. Empty rows and columns add nothing.
+    statistic : {"chi2", "g"}
+        Pearson's chi-squared, without a continuity correction, or the likelihood ratio G². Large
+        values count against the null hypothesis.
+    margins : {"both", "rows", "none"}
+        The totals that the study fixed. Free margins are drawn with the observed proportions.
+    n_resamples : int
+        The number of simulated tables.
+    rng, run
+        As for `bootstrap`.
+
+    Returns
+    -------
+    ResamplingTestResult
+
+    Examples
+    --------
+    >>> import fastresample as fr
+    >>> result = fr.contingency_test(fr.datasets.exam_grades(), n_resamples=99_999, rng=0)
+    >>> print(f"{result.statistic:.3f}, p = {result.pvalue:.2f}")
+    7.907, p = 0.05
+    """
+    counts, run, key = _read_table(table), read_run(run), read_key(rng)
+    ratio = read_choice("statistic", statistic, ("chi2", "g")) == "g"
+    fixed, count = (
+        _MARGINS[read_choice("margins", margins, _MARGINS)],
+        read_integer("n_resamples", n_resamples),
+    )
+    rows, columns = counts.sum(axis=1), counts.sum(axis=0)
+    observed = np.array(tables.table_statistic(counts.ravel(), ratio, np.empty_like(columns)))
+    tabulated = min(rows.sum(), _MOST_TABULATED) if fixed == tables.BOTH_MARGINS else 0
+    logs = np.array(list(map(math.lgamma, range(1, tabulated + 2))))
+
+    def compute(start: int, stop: int, threads: int) -> Array:
+        out = np.empty(stop - start)
+        launch(
+            tables.simulate_tables,
+            start,
+            stop,
+            threads,
+            key.bits,
+            fixed,
+            ratio,
+            rows,
+            columns,
+            logs,
+            out,
+        )
+        return out[:, None]
+
+    job = Job(compute, 1, counts.size * (40 + 2 * math.sqrt(counts.mean())))
+    identity = {
+        "procedure": "contingency_test",
+        "data": counts,
+        "statistic": ratio,
+        "margins": fixed,
+        "seed": key.seed,
+    }
+    null = sampled_null(job, count, observed, _ROUNDING, run, identity)
+    return ResamplingTestResult("Contingency test", observed, null, Rule("greater"), "fused")

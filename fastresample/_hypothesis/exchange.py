@@ -1,0 +1,153 @@
+"""What a permutation test may exchange, for each of SciPy's types and for signs."""
+
+import functools
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from .._designs.design import Design
+from .._designs.permutations import Arrangements, arrangement_design, swap_design
+from .._designs.units import Units, over_units, units_of
+from .._input.observations import cluster_codes, per_group, without_gaps
+from .._input.samples import Samples
+from .._statistics.bound import Bound
+from .._typing import Array
+from .ties import Rounding, data_rounding
+
+_MOST_COUNTABLE_SIGNS = 990
+
+
+class Exchange(NamedTuple):
+    """The arrangements of some samples."""
+
+    count: float
+    # From a key to the design of random arrangements, and from None to that of all of them.
+    design: Callable[[int | None], Design]
+    # For `ties.data_rounding`.
+    variations: list[Array]
+    magnitudes: list[Array]
+    # Each pooled row's stratum, where single rows move among independent samples.
+    strata: Array | None = None
+
+
+def _centred(x: Array, strata: Array | None = None) -> Array:
+    """Return each value's distance from the middle of its stratum."""
+    with np.errstate(all="ignore"):
+        if strata is None:
+            middle = np.add.reduce(x / x.shape[1], axis=1, keepdims=True)
+            return x - (
+                middle
+                if np.isfinite(middle).all()
+                else np.nan_to_num(np.sort(x)[:, [x.shape[1] // 2]], posinf=0, neginf=0)
+            )  # type: ignore[no-any-return]
+        units = units_of(strata)
+        return x - (units.totals(x.T) / units.sizes[:, None])[strata].T  # type: ignore[no-any-return]
+
+
+def _row_numbers(count: int) -> Array:
+    return np.arange(float(count))[None]
+
+
+def _by_clusters(
+    picking: Callable[[int | None], Design],
+    sources: tuple[Array, ...],
+    units: Units,
+    key: int | None,
+) -> Design:
+    return over_units(picking(key), sources, [units] * len(sources), repeats=False)
+
+
+def _cluster_strata(strata: Array, units: Units, codes: Array) -> Array:
+    own = strata[units.members[units.starts]]
+    if (own[codes] != strata).any():
+        raise ValueError("A cluster has rows in several `strata`. Each must lie within one.")
+    return own  # type: ignore[no-any-return]
+
+
+def independent(samples: Samples, strata: Array | None, clusters: Array | None) -> Exchange:
+    """Move rows, or whole clusters, among the samples."""
+    pooled, sizes = np.concatenate(samples.arrays, axis=1), samples.sizes
+    sources = (pooled,) * len(sizes)
+    if strata is not None:
+        strata = without_gaps(np.concatenate(per_group("strata", strata, samples)))
+    rounding = [_centred(pooled, strata)], [pooled]
+    if clusters is None:
+        arrangements = Arrangements(sizes, np.arange(sum(sizes)), strata=strata)
+        design = functools.partial(arrangement_design, sources, arrangements)
+        return Exchange(arrangements.count(), design, *rounding, strata)
+    own = cluster_codes("clusters", clusters, samples)
+    counts = tuple(int(codes.max()) + 1 for codes in own)
+    codes = np.concatenate([codes + sum(counts[:i]) for i, codes in enumerate(own)])
+    units = units_of(codes)
+    unit_strata = None if strata is None else _cluster_strata(strata, units, codes)
+    arrangements = Arrangements(counts, np.arange(sum(counts)), strata=unit_strata)
+    picking = functools.partial(
+        arrangement_design, (_row_numbers(sum(counts)),) * len(sizes), arrangements
+    )
+    return Exchange(
+        arrangements.count(), functools.partial(_by_clusters, picking, sources, units), *rounding
+    )
+
+
+def row_labels(name: str, codes: Array, samples: Samples) -> Array:
+    """Return a label for each row of paired samples, given once or repeated for each sample."""
+    n = samples.given_sizes[0]
+    if len(codes) == n * len(samples.arrays) and (codes.reshape(-1, n) == codes[:n]).all():
+        codes = codes[:n]
+    return without_gaps(per_group(name, codes, samples)[0])
+
+
+def pairings(samples: Samples, strata: Array | None, first_fixed: bool) -> Exchange:
+    """Reorder each sample on its own. With ``first_fixed``, the first one keeps its order."""
+    k, (n,) = len(samples.arrays), samples.sizes
+    own = None if strata is None else row_labels("strata", strata, samples)
+    cells = np.concatenate(
+        [(np.zeros(n, np.int64) if own is None else own) + i * n for i in range(k)]
+    )
+    if first_fixed:
+        cells[:n] = np.arange(n)
+    arrangements = Arrangements((n,) * k, np.tile(np.arange(n), k), np.arange(k * n), cells)
+    design = functools.partial(arrangement_design, samples.arrays, arrangements)
+    variations = [_centred(x, own) for x in samples.arrays]
+    return Exchange(arrangements.count(), design, variations, list(samples.arrays))
+
+
+def within_rows(samples: Samples, clusters: Array | None) -> Exchange:
+    """Move each row's values among the samples, or flip the signs of one sample."""
+    arrays, (n,) = samples.arrays, samples.sizes
+    k = len(arrays)
+    if k == 1:
+        samples.require_numbers("Flipping signs")
+    copies = arrays if k > 1 else (arrays[0], -arrays[0])
+    pooled = np.concatenate(copies, axis=1)
+    codes = None if clusters is None else row_labels("clusters", clusters, samples)
+    movable = n if codes is None else int(codes.max()) + 1
+    source = pooled if codes is None else _row_numbers(len(copies) * movable)
+    design: Callable[[int | None], Design]
+    if k <= 2:
+        count = 2**movable if movable <= _MOST_COUNTABLE_SIGNS else math.inf
+        design = functools.partial(swap_design, source, movable, k)
+    else:
+        slots = np.arange(k * movable)
+        arrangements = Arrangements((movable,) * k, slots, slots, slots % movable)
+        count, design = (
+            arrangements.count(),
+            functools.partial(arrangement_design, (source,) * k, arrangements),
+        )
+    if codes is not None:
+        units = units_of(np.concatenate([codes + i * movable for i in range(len(copies))]))
+        design = functools.partial(_by_clusters, design, (pooled,) * k, units)
+    with np.errstate(all="ignore"):
+        gaps = (
+            arrays[0] if k == 1 else np.concatenate([x - arrays[0] for x in arrays[1:]], axis=1) / 2
+        )
+    return Exchange(count, design, [gaps], [pooled])
+
+
+def simulated_rounding(statistic: Bound, offset: float = 0.0) -> Rounding:
+    """Return the rounding of a statistic whose null samples resemble the data."""
+    arrays = statistic.samples.arrays
+    magnitudes = [np.abs(x) + offset for x in arrays] if offset else arrays
+    return data_rounding(statistic, list(map(_centred, arrays)), magnitudes, fixed=False)

@@ -1,0 +1,179 @@
+"""The power of a test, by simulation."""
+
+import functools
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from .._designs.design import batches_of
+from .._engine.execute import execute
+from .._engine.job import Job, side_by_side
+from .._engine.run import Run, read_run
+from .._input.arrays import read_floats
+from .._input.options import read_integer
+from .._input.seeds import Key, read_key
+from .._printing import number
+from .._problem import read_calling
+from .._statistics.bound import batched_job
+from .._statistics.plain import Calling, is_vectorized, takes_keyword
+from .._typing import Array, Seed, Value
+from .._undefined import count_undefined
+from .simulators import list_simulators, simulation_of
+
+
+class PowerResult:
+    """The power of a test.
+
+    Attributes
+    ----------
+    power : float or ndarray
+        The share of defined p-values that are at most the significance level.
+    pvalues : ndarray
+        The simulated p-values, on the last axis.
+    standard_error : float or ndarray
+        The Monte Carlo error of `power`.
+    n_undefined : int
+        The simulations with a p-value that is NaN.
+    """
+
+    def __init__(self, pvalues: Array, significance: Array) -> None:
+        undefined = np.isnan(pvalues)
+        rows = undefined.reshape(-1, pvalues.shape[-1])
+        self.n_undefined = count_undefined(rows, np.ones(len(rows), bool))
+        levels = significance.reshape(significance.shape + (1,) * pvalues.ndim)
+        defined = np.where(undefined.all(axis=-1), np.nan, (~undefined).sum(axis=-1))
+        self.pvalues = pvalues
+        self.power: Value = ((pvalues <= levels).sum(axis=-1) / defined)[()]
+        self.standard_error: Value = np.sqrt(self.power * (1 - self.power) / defined)
+
+    def __repr__(self) -> str:
+        return (
+            f"Power: {self.pvalues.shape[-1]:,} simulations\n  power           {number(self.power)}"
+            f"\n  standard error  {number(self.standard_error)}"
+        )
+
+
+def _pvalues(test: Callable[..., Any], vectorized: bool, batch: list[Array], _: int) -> Array:
+    samples = [x[:, 0] for x in batch]
+    results = [test(*samples, axis=-1)] if vectorized else list(map(test, *samples))
+    values = read_floats("test", [getattr(result, "pvalue", result) for result in results])
+    if values.size != len(samples[0]):
+        raise ValueError("`test` must return one p-value for each data set, or a result with one.")
+    return values.reshape(-1, 1)
+
+
+def _setting_job(
+    test: Callable[..., Any],
+    simulators: Any,
+    sizes: list[int],
+    keywords: dict[str, Any],
+    calling: Calling,
+    key: Key,
+    run: Run,
+    number: int,
+) -> Job:
+    """Return the job of the p-values at one setting. Each function gets the keywords it names."""
+
+    def given(function: Any) -> Any:
+        own = {
+            k: v for k, v in keywords.items() if callable(function) and takes_keyword(function, k)
+        }
+        return functools.partial(function, **own) if own else function
+
+    simulation = simulation_of(
+        list(map(given, simulators)), (), sizes, key, run, number * len(sizes)
+    )
+    vectorized = is_vectorized(test, calling)
+    evaluate = functools.partial(_pvalues, given(test), vectorized)
+    cost = 20 * simulation.numbers if vectorized else 1e6
+    return batched_job(batches_of(simulation, most=calling.batch), evaluate, 1, cost)
+
+
+def power(
+    test: Callable[..., Any],
+    rvs: Any,
+    n_observations: Any,
+    *,
+    significance: Any = 0.01,
+    vectorized: bool | None = None,
+    n_resamples: int = 10000,
+    batch: int | None = None,
+    kwargs: Mapping[str, Any] | None = None,
+    rng: Seed = None,
+    random_state: Seed = None,
+    run: Run | None = None,
+) -> PowerResult:
+    """Simulate the power of a test under an alternative.
+
+    Parameters
+    ----------
+    test : callable
+        Takes the samples, and returns a p-value or a result with a ``pvalue``.
+    rvs : callable or scipy.stats distribution, or a sequence of them
+        Each sample's distribution, as for `monte_carlo_test`.
+    n_observations : int or array_like, or a sequence of them
+        The size of each sample. Arrays broadcast with each other and with `kwargs`.
+    significance : float or array_like
+        The significance level. Its shape comes first in the result's.
+    vectorized, batch, run
+        As for `bootstrap`.
+    n_resamples : int
+        The number of simulated data sets at each setting.
+    kwargs : dict, optional
+        Keywords for whichever of `test` and `rvs` name them. Arrays give several settings.
+    rng, random_state
+        As for `monte_carlo_test`.
+
+    Returns
+    -------
+    PowerResult
+
+    Examples
+    --------
+    >>> import fastresample as fr
+    >>> from scipy import stats
+    >>> arms = stats.norm(1), stats.norm(0)
+    >>> result = fr.power(stats.ttest_ind, arms, (17, 17), significance=0.05, rng=0)
+    >>> round(float(result.power), 1)
+    0.8
+    """
+    if not callable(test):
+        raise TypeError(f"`test` must be a callable that returns a p-value, not {test!r}.")
+    if not (kwargs is None or isinstance(kwargs, Mapping)):
+        raise TypeError(
+            f"`kwargs` must be a dictionary of keywords and their values, not {kwargs!r}."
+        )
+    simulators, run, key = list_simulators(rvs), read_run(run), read_key(rng, random_state)
+    sizes = n_observations if simulators is rvs else [n_observations]
+    if not np.iterable(sizes) or len(sizes) != len(simulators):
+        raise ValueError("`n_observations` must have an entry for each simulator in `rvs`.")
+    levels = np.asarray(significance)
+    if levels.dtype.kind not in "iuf" or not ((levels >= 0) & (levels <= 1)).all():
+        raise ValueError(f"`significance` must be a number from 0 to 1, not {significance!r}.")
+    count, calling = read_integer("n_resamples", n_resamples), read_calling(vectorized, batch)
+    keywords = dict(kwargs or {})
+    try:
+        settings = np.broadcast_arrays(*sizes, *keywords.values())
+    except ValueError:
+        raise ValueError(
+            "`n_observations` and the values in `kwargs` must broadcast together."
+        ) from None
+    jobs = []
+    for place, setting in enumerate(zip(*(x.ravel().tolist() for x in settings), strict=True)):
+        own_sizes = [read_integer("n_observations", n) for n in setting[: len(sizes)]]
+        own = dict(zip(keywords, setting[len(sizes) :], strict=True))
+        jobs.append(_setting_job(test, simulators, own_sizes, own, calling, key, run, place))
+    if not jobs:
+        raise ValueError(
+            "`n_observations` or a value in `kwargs` is empty. Give at least one setting."
+        )
+    identity = {
+        "procedure": "power",
+        "test": test,
+        "rvs": simulators,
+        "settings": (settings, list(keywords)),
+        "seed": key.seed,
+    }
+    pvalues = execute(side_by_side(jobs).in_fixed_chunks(), range(count), run, identity)
+    return PowerResult(pvalues.T.reshape(*settings[0].shape, -1), levels)
