@@ -1,0 +1,1 @@
+"""Kernels that fit the built-in models and predict held-out rows."""

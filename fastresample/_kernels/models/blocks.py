@@ -1,0 +1,115 @@
+"""Arithmetic on blocks: `BLOCK` rows stored a column at a time, so that each row is a lane.
+
+Lanes never mix, so a row's result does not depend on the block that it falls in.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+
+from ..compile import intrinsic, subroutine
+from ..lanes import F64, I32, I64, add_pairwise, data_pointer, load, splat, store
+from ..types import Floats, Floats2, Ints, OutFloats, OutFloats2
+
+BLOCK = 32
+_DOT_LANES = 16
+
+
+@intrinsic
+def dot(typing_context: Any, left: Any, right: Any) -> Any:
+    """Return the inner product of two vectors, over the length of the first."""
+    vector = ir.VectorType(F64, _DOT_LANES)
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        a = context.make_array(left)(context, builder, values[0])
+        b = data_pointer(context, builder, right, values[1])
+
+        def add_products(total: Any, start: Any, stop: Any, step: int) -> Any:
+            kind, place = total.type, cgutils.alloca_once(builder, total.type)
+            builder.store(total, place)
+            with cgutils.for_range_slice(builder, start, stop, I64(step)) as (i, _):
+                term = builder.fmul(load(builder, a.data, i, kind), load(builder, b, i, kind))
+                builder.store(builder.fadd(builder.load(place), term), place)
+            return builder.load(place)
+
+        whole = builder.and_(a.nitems, I64(-_DOT_LANES))
+        total = add_products(vector(None), I64(0), whole, _DOT_LANES)
+        while total.type.count > 2:
+            half = total.type.count // 2
+            picks = (ir.VectorType(I32, half)(list(range(k, k + half))) for k in (0, half))
+            total = builder.fadd(*(builder.shuffle_vector(total, total, pick) for pick in picks))
+        pair = [builder.extract_element(total, I32(lane)) for lane in range(2)]
+        return add_products(add_pairwise(builder, pair), whole, a.nitems, 1)
+
+    return types.float64(left, right), emit
+
+
+def _over_columns(term: Callable[[Any, Any, Any], Any]) -> Callable[..., Any]:
+    """Make ``f(numbers, block, out)``, which sums ``term(numbers[j], block[j])`` in registers."""
+    vector = ir.VectorType(F64, BLOCK)
+
+    def define(typing_context: Any, numbers: Any, block: Any, out: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            given = context.make_array(numbers)(context, builder, values[0])
+            columns = data_pointer(context, builder, block, values[1])
+            total = cgutils.alloca_once_value(builder, vector(None))
+            with cgutils.for_range(builder, given.nitems) as loop:
+                number = splat(builder, load(builder, given.data, loop.index, F64), BLOCK)
+                column = load(builder, columns, builder.mul(loop.index, I64(BLOCK)), vector)
+                summed = builder.fadd(builder.load(total), term(builder, number, column))
+                builder.store(summed, total)
+            target = data_pointer(context, builder, out, values[2])
+            store(builder, builder.load(total), target, I64(0))
+            return context.get_dummy_value()
+
+        return types.none(numbers, block, out), emit
+
+    return intrinsic(define)
+
+
+def _squared_difference(builder: Any, a: Any, b: Any) -> Any:
+    difference = builder.fsub(a, b)
+    return builder.fmul(difference, difference)
+
+
+# combine(weights, block, out): each row's inner product with the weights.
+combine = _over_columns(lambda builder, weight, column: builder.fmul(weight, column))
+# squared_distances(point, block, out): each row's squared distance from the point.
+squared_distances = _over_columns(_squared_difference)
+
+
+@subroutine
+def gather(X: Floats2, rows: Ints, shift: Floats, constant: float, out: OutFloats2) -> None:
+    """Fill lanes with ``[constant, *(X[row] - shift)]``, over the columns that ``shift`` has.
+
+    Lanes beyond the rows are zero.
+    """
+    if len(rows) < out.shape[1]:
+        for j in range(len(out)):
+            for lane in range(len(rows), out.shape[1]):
+                out[j, lane] = 0.0
+    for lane in range(len(rows)):
+        row = X[rows[lane]]
+        out[0, lane] = constant
+        for j in range(len(shift)):
+            out[j + 1, lane] = row[j] - shift[j]
+
+
+@subroutine
+def transform(matrix: Floats2, block: Floats2, out: OutFloats2) -> None:
+    """Multiply each row of a block by a matrix."""
+    for k in range(len(matrix)):
+        combine(matrix[k], block, out[k])
+
+
+@subroutine
+def inner_products(left: Floats2, right: Floats2, out: OutFloats) -> None:
+    """Store the inner product of each row of one block with the same row of another."""
+    for lane in range(len(out)):
+        out[lane] = 0.0
+    for j in range(len(left)):
+        for lane in range(len(out)):
+            out[lane] += left[j, lane] * right[j, lane]

@@ -1,0 +1,103 @@
+"""Discriminant analysis."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+
+from .._input.arrays import read_vector
+from .._typing import Array
+from .base import Classifier
+from .gaussians import GaussianFit, Moments, whiteners_of
+from .inputs import Target, read_cost
+
+
+class Discriminant(Classifier):
+    """The class of least expected cost, when each class is normal."""
+
+    _parameters = ("priors", "cost")
+    _pooled: ClassVar[bool]
+
+    def __init__(self, priors: Any = None, cost: Any = None) -> None:
+        self.priors, self.cost = priors, cost
+        self._check()
+
+    def _check(self) -> None:
+        self._settings(None)
+
+    def _check_data(self, X: Array, target: Target, rows: int) -> None:
+        if target.n_classes < 2:
+            raise ValueError("`y` has only one class. Discriminant analysis needs two or more.")
+        self._settings(target.n_classes)
+
+    def _settings(self, classes: int | None) -> tuple[Array | None, Array]:
+        """Return the priors, and costs of size at most 1, which are empty by default."""
+        priors, cost = None, np.empty((0, 0))
+        if self.priors is not None:
+            priors = read_vector("priors", self.priors).copy()
+            if not ((priors > 0).all() and abs(priors.sum() - 1) < 1e-5):
+                raise ValueError(
+                    f"`priors` must be positive probabilities that sum to 1, not {priors.tolist()}."
+                )
+            if classes not in (None, len(priors)):
+                raise ValueError(
+                    f"`priors` has {len(priors)} probabilities for {classes} classes. Give one "
+                    "for each class, in sorted order."
+                )
+        if self.cost is not None:
+            cost = read_cost("cost", self.cost, classes)
+            cost /= np.abs(cost).max() or 1.0
+        return priors, cost
+
+    def _fit_arrays(self, X: Array, target: Target, threads: int | None) -> GaussianFit:
+        moments = Moments.of(X, target, threads)
+        whiteners = whiteners_of(moments, self._pooled, np.asarray(target.classes))
+        settings = self._settings(target.n_classes)
+        return GaussianFit(moments.counts, moments.means, whiteners, self._pooled, *settings)
+
+
+class LDA(Discriminant):
+    """Linear discriminant analysis: normal classes that share one covariance.
+
+    The covariance is pooled over the classes, with divisor rows minus classes. A singular one
+    is an error.
+
+    Parameters
+    ----------
+    priors : array_like, optional
+        The probability of each class, in sorted order. By default, its share of the training rows.
+    cost : array_like, optional
+        ``cost[i, j]`` is the cost of predicting class ``i`` when the truth is ``j``. The class of
+        least expected cost is predicted. By default every error costs 1.
+
+    Examples
+    --------
+    >>> import fastresample as fr
+    >>> x, y = [1, 2, 3, 5, 6, 7], [0, 0, 0, 1, 1, 1]
+    >>> fr.models.LDA().fit(x, y).predict([3.8])
+    array([0])
+    >>> fr.models.LDA(cost=[[0, 10], [1, 0]]).fit(x, y).predict([3.8])
+    array([1])
+    """
+
+    _pooled = True
+
+
+class QDA(Discriminant):
+    """Quadratic discriminant analysis: normal classes, each with its own covariance.
+
+    A class's covariance has divisor rows minus one. A singular one is an error.
+
+    Parameters
+    ----------
+    priors, cost : array_like, optional
+        As for `LDA`.
+
+    Examples
+    --------
+    >>> import fastresample as fr
+    >>> x, y = [-1, 0, 1, -9, 0, 9], ["narrow"] * 3 + ["wide"] * 3
+    >>> fr.models.QDA().fit(x, y).predict([0.5, 5]).tolist()
+    ['narrow', 'wide']
+    """
+
+    _pooled = False

@@ -1,0 +1,85 @@
+"""Checks the data and settings that models take."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._input.arrays import read_floats
+from .._input.labels import read_labels
+from .._typing import Array
+
+# Sums of squares of larger numbers would overflow.
+LARGEST = 1e145
+
+
+class Target(NamedTuple):
+    """What is predicted: numbers, or codes into ``classes``. A density has no values."""
+
+    values: Array
+    classes: Array | None = None
+
+    def take(self, rows: Array) -> "Target":
+        """Return the target of some rows."""
+        return Target(self.values[rows], self.classes) if len(self.values) else self
+
+    @property
+    def n_classes(self) -> int:
+        """The number of classes, or 0."""
+        return 0 if self.classes is None else len(self.classes)
+
+
+def _checked(name: str, values: Array) -> Array:
+    if values.min() > -LARGEST and values.max() < LARGEST:
+        return np.require(values, requirements=["C", "A"])
+    place = tuple(np.argwhere(~(np.abs(values) < LARGEST))[0])
+    if np.isfinite(values[place]):
+        raise ValueError(f"`{name}` holds {values[place]:g}, too large to square. Rescale it.")
+    found = "NaN or missing" if np.isnan(values[place]) else "infinite"
+    raise ValueError(
+        f"`{name}` has {found} values, first in row {place[0]}. Drop those rows or fill them in."
+    )
+
+
+def read_design(X: Any) -> Array:
+    """Return finite, contiguous rows. A 1-D input is one column."""
+    if hasattr(X, "toarray"):
+        raise TypeError("`X` is sparse, and the built-in models are dense. Pass `X.toarray()`.")
+    values = read_floats("X", X)
+    if values.ndim not in (1, 2) or not values.size:
+        raise ValueError(
+            f"`X` must be a non-empty table of shape (rows, columns), or one column, but its "
+            f"shape is {values.shape}."
+        )
+    return _checked("X", values.reshape(len(values), -1))
+
+
+def read_target(y: Any, task: str, rows: int) -> Target:
+    """Read ``y`` for a task: ``"regression"``, ``"classification"`` or ``"density"``."""
+    if task == "density":
+        return Target(np.empty(0))
+    if y is None:
+        raise ValueError("`y` is missing. Pass the value or the class to predict for each row.")
+    if tuple(getattr(y, "shape", ()))[1:] == (1,):
+        y = np.asanyarray(y.to_numpy() if hasattr(y, "to_numpy") else y)[:, 0]
+    if task == "classification":
+        return Target(*read_labels("y", y, rows))
+    values = read_floats("y", y)
+    if values.shape != (rows,):
+        raise ValueError(
+            f"`y` must have one number for each of the {rows} rows of `X`, but its shape is "
+            f"{values.shape}."
+        )
+    return Target(_checked("y", values))
+
+
+def read_cost(name: str, cost: Any, classes: int | None = None) -> Array:
+    """Return a square matrix of costs, of the given size."""
+    matrix = read_floats(name, cost)
+    size = len(np.atleast_1d(matrix)) if classes is None else classes
+    if matrix.shape != (size, size) or not size or not np.isfinite(matrix).all():
+        shape = "square" if classes is None else f"{size} by {size}"
+        raise ValueError(
+            f"`{name}` must be a {shape} matrix of finite costs, with a row for each predicted "
+            f"class and a column for each true one. Its shape is {matrix.shape}."
+        )
+    return np.array(matrix, order="C")

@@ -1,0 +1,41 @@
+"""Range kernels as jobs for the engine."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .._engine.execute import execute
+from .._engine.job import Job
+from .._engine.launch import launch
+from .._engine.run import Run
+from .._kernels.compile import Kernel
+from .._kernels.models.blocks import BLOCK
+from .._typing import Array
+
+NO_ROWS = np.empty(0, np.int64)
+
+
+def kernel_job(
+    kernel: Kernel[..., None], shape: tuple[int, ...], cost: float, *arguments: Any
+) -> Job:
+    """Return the job of a range kernel whose last argument is zeros, ``shape`` a replicate."""
+
+    def compute(start: int, stop: int, threads: int) -> Array:
+        out = np.zeros((stop - start, *shape))
+        launch(kernel, start, stop, threads, *arguments, out)
+        return out.reshape(stop - start, -1)
+
+    return Job(compute, math.prod(shape), cost)
+
+
+def evaluate(job: Job, count: int, threads: int | None) -> Array:
+    """Compute a job here, in chunks that Ctrl-C can stop."""
+    return execute(job, range(count), Run(threads=threads, progress=False), {})
+
+
+def as_blocks(X: Array) -> Array:
+    """Copy rows into the layout that distances are measured on."""
+    padded = np.full((-(-len(X) // BLOCK) * BLOCK, X.shape[1]), np.nan)
+    padded[: len(X)] = X
+    return padded.reshape(-1, BLOCK, X.shape[1]).transpose(0, 2, 1).copy()
