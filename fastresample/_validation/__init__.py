@@ -1,0 +1,1 @@
+"""Cross-validation: folds, a plan for each family of models, losses and results."""

@@ -1,0 +1,91 @@
+"""How a family of models is cross-validated: a job with a replicate for each fold."""
+
+import contextlib
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._engine.job import Job
+from .._engine.worker import _blas_threads
+from .._models.base import Model
+from .._models.inputs import Target
+from .._typing import Array
+from .folds import Folds
+
+# BLAS uses threads, which may change its rounding, only on matrices wider than this.
+_THREADED_COLUMNS = 48
+_PYTHON_NANOSECONDS = 50_000
+
+
+class Problem(NamedTuple):
+    """The clean data and the folds."""
+
+    X: Array
+    target: Target
+    folds: Folds
+
+    def training(self, fold: int) -> tuple[Array, Target]:
+        """Return a fold's training data."""
+        rows = self.folds.training(fold)
+        return self.X.take(rows, axis=0), self.target.take(rows)
+
+    def held(self, fold: int) -> Array:
+        """Return the rows of X that a fold holds out."""
+        return self.X.take(self.folds.held(fold), axis=0)
+
+    @contextlib.contextmanager
+    def fitting(self, fold: int, model: Model) -> Iterator[None]:
+        """Give a fold's fit the same rounding here as on a worker, and name it in an error."""
+        wide = self.X.shape[1] > _THREADED_COLUMNS
+        try:
+            with _blas_threads(1) if wide else contextlib.nullcontext():
+                yield
+        except ValueError as error:
+            raise ValueError(f"{model!r} cannot be fitted without fold {fold}. {error}") from None
+
+
+class Plan(NamedTuple):
+    """The work for some models.
+
+    A replicate holds, for each model in turn, the fold's predictions padded to the largest
+    fold. A model with coefficients follows them with 1 if the fold lost rank, then with those.
+    """
+
+    job: Job
+    apparent: Sequence[Array]
+    n_coefficients: Sequence[int]
+
+
+def model_width(folds: Folds, n_coefficients: int) -> int:
+    """Return how many numbers one model has in a replicate."""
+    return folds.largest + n_coefficients + bool(n_coefficients)
+
+
+# fill(fold, threads, out) writes one replicate into zeros.
+Fill = Callable[[int, int, Array], None]
+
+
+def fold_by_fold(fill: Fill, width: int, cost: float) -> Job:
+    """Return the job that calls ``fill`` for every fold."""
+
+    def compute(start: int, stop: int, threads: int) -> Array:
+        out = np.zeros((stop - start, width))
+        for fold, row in enumerate(out, start):
+            fill(fold, threads, row)
+        return out
+
+    return Job(compute, width, cost + _PYTHON_NANOSECONDS)
+
+
+def with_refits(shortcut: Job, refit: Fill) -> Job:
+    """Return the job that refits each fold whose first number the shortcut left NaN."""
+
+    def compute(start: int, stop: int, threads: int) -> Array:
+        out = shortcut.compute(start, stop, threads)
+        for i in np.isnan(out[:, 0]).nonzero()[0]:
+            out[i] = 0.0
+            refit(start + int(i), threads, out[i])
+        return out
+
+    return shortcut._replace(compute=compute)
