@@ -111,7 +111,7 @@ class Model:
 
     def __repr__(self) -> str:
         settings = (
-            f"{name}={np.asarray(value).tolist()!r}"
+            f"{name}={value.tolist() if hasattr(value, 'tolist') else value!r}"
             for name, value in self.get_params().items()
             if value is not None and value is not True
         )

@@ -103,7 +103,9 @@ class GaussianFit(NamedTuple):
         arguments = (X, self.means, self.whiteners, *self._terms(self.counts))
         return kernel_job(score_rows, self.counts.shape, self.row_cost, *arguments)
 
-    def _decisions(self, scores: Job, doubting: bool) -> Job:
+    def decisions(self, scores: Job, doubting: bool) -> Job:
+        """Return the job that turns scores into class codes, as `predict` does."""
+
         def finish(values: Array) -> Array:
             out = np.empty((len(values), 1))
             decide(values, self.cost, doubting, out)
@@ -113,7 +115,7 @@ class GaussianFit(NamedTuple):
 
     def predict(self, X: Array, threads: int | None, doubting: bool = False) -> Array:
         """Return class codes. With ``doubting``, a near tie is NaN."""
-        return evaluate(self._decisions(self._scores(X), doubting), len(X), threads)[:, 0]
+        return evaluate(self.decisions(self._scores(X), doubting), len(X), threads)[:, 0]
 
     def probabilities(self, X: Array) -> Array:
         """Return posterior probabilities."""
@@ -121,18 +123,17 @@ class GaussianFit(NamedTuple):
         odds = np.exp(scores - scores.max(axis=1, keepdims=True))
         return np.asarray(odds / odds.sum(axis=1, keepdims=True))
 
-    def leave_rows_out(self, X: Array, codes: Array, rows: Array) -> Job:
-        """Return the job that classifies each of these rows without it, or gives NaN."""
+    def scores_left_out(self, X: Array, codes: Array, rows: Array) -> Job:
+        """Return the job that scores each of these rows without it, or gives NaN."""
         freedom, offsets = self._terms(self.counts)
         fewer = np.maximum(self.counts - 1, 1)
         changes = np.log(fewer / self.counts) * (self.priors is None)
         if not self.pooled:
             changes += 0.5 * X.shape[1] * np.log(np.maximum(freedom - 1, 1) / freedom)
         fit = (self.means, self.whiteners, freedom, offsets, self.counts, changes)
-        scores = kernel_job(
+        return kernel_job(
             score_rows_left_out, self.counts.shape, 2 * self.row_cost, X, codes, rows, *fit
         )
-        return self._decisions(scores, doubting=True)
 
     def without(self, held: Moments) -> "GaussianFit | None":
         """Return the fit without some rows, or None where only a refit is accurate."""

@@ -8,8 +8,8 @@ from .._input.arrays import read_floats
 from .._input.labels import read_labels
 from .._typing import Array
 
-# Sums of squares of larger numbers would overflow.
-LARGEST = 1e145
+# Sums of squares would overflow, or lose their digits, beyond these.
+LARGEST, _SMALLEST = 1e145, 1e-125
 
 
 class Target(NamedTuple):
@@ -29,7 +29,10 @@ class Target(NamedTuple):
 
 
 def _checked(name: str, values: Array) -> Array:
-    if values.min() > -LARGEST and values.max() < LARGEST:
+    size = max(-values.min(), values.max())
+    if 0 < size < _SMALLEST:
+        raise ValueError(f"`{name}` is at most {size:g} in size, too small to square. Rescale it.")
+    if size < LARGEST:
         return np.require(values, requirements=["C", "A"])
     place = tuple(np.argwhere(~(np.abs(values) < LARGEST))[0])
     if np.isfinite(values[place]):
@@ -53,14 +56,20 @@ def read_design(X: Any) -> Array:
     return _checked("X", values.reshape(len(values), -1))
 
 
+def as_column(values: Any) -> Any:
+    """Return a table of one column as 1-D, and anything else as it is."""
+    if tuple(getattr(values, "shape", ()))[1:] != (1,):
+        return values
+    return np.asanyarray(values.to_numpy() if hasattr(values, "to_numpy") else values)[:, 0]
+
+
 def read_target(y: Any, task: str, rows: int) -> Target:
     """Read ``y`` for a task: ``"regression"``, ``"classification"`` or ``"density"``."""
     if task == "density":
         return Target(np.empty(0))
     if y is None:
         raise ValueError("`y` is missing. Pass the value or the class to predict for each row.")
-    if tuple(getattr(y, "shape", ()))[1:] == (1,):
-        y = np.asanyarray(y.to_numpy() if hasattr(y, "to_numpy") else y)[:, 0]
+    y = as_column(y)
     if task == "classification":
         return Target(*read_labels("y", y, rows))
     values = read_floats("y", y)

@@ -11,6 +11,7 @@ from .._engine.launch import launch
 from .._engine.run import Run
 from .._kernels.compile import Kernel
 from .._kernels.models.blocks import BLOCK
+from .._kernels.models.layout import scratch
 from .._typing import Array
 
 NO_ROWS = np.empty(0, np.int64)
@@ -19,10 +20,10 @@ NO_ROWS = np.empty(0, np.int64)
 def kernel_job(
     kernel: Kernel[..., None], shape: tuple[int, ...], cost: float, *arguments: Any
 ) -> Job:
-    """Return the job of a range kernel whose last argument is zeros, ``shape`` a replicate."""
+    """Return the job of a range kernel that fills its last argument, ``shape`` a replicate."""
 
     def compute(start: int, stop: int, threads: int) -> Array:
-        out = np.zeros((stop - start, *shape))
+        out = np.empty((stop - start, *shape))
         launch(kernel, start, stop, threads, *arguments, out)
         return out.reshape(stop - start, -1)
 
@@ -38,4 +39,6 @@ def as_blocks(X: Array) -> Array:
     """Copy rows into the layout that distances are measured on."""
     padded = np.full((-(-len(X) // BLOCK) * BLOCK, X.shape[1]), np.nan)
     padded[: len(X)] = X
-    return padded.reshape(-1, BLOCK, X.shape[1]).transpose(0, 2, 1).copy()
+    blocks: Array = scratch(padded.size // BLOCK, BLOCK).reshape(-1, X.shape[1], BLOCK)
+    blocks[:] = padded.reshape(-1, BLOCK, X.shape[1]).mT
+    return blocks

@@ -61,7 +61,7 @@ class LinearFit(NamedTuple):
 
     def predict_columns(self, columns: Array, threads: int | None) -> Array:
         """Predict from rows that are already in the basis."""
-        job = kernel_job(predict_rows, (1,), len(self.weights), columns, self.shift, self.weights)
+        job = kernel_job(predict_rows, (), len(self.weights), columns, self.shift, self.weights)
         return evaluate(job, len(columns), threads)[:, 0]
 
     def predict(self, X: Array, threads: int | None) -> Array:

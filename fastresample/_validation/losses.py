@@ -11,7 +11,10 @@ from .._models.discriminant import Discriminant
 from .._models.inputs import Target, read_cost
 from .._typing import Array
 
-_NUMERIC: dict[str, Callable[[Array], Array]] = {"squared": np.square, "absolute": np.abs}
+_NUMERIC = {
+    "squared": lambda y, fitted: (y - fitted) ** 2,
+    "absolute": lambda y, fitted: abs(y - fitted),
+}
 _NAMES = (*_NUMERIC, "misclassification")
 
 
@@ -72,9 +75,8 @@ def read_loss(loss: Any, models: Sequence[Any], task: str, target: Target) -> Lo
     if isinstance(loss, str) or not np.ndim(loss):
         loss = read_choice("loss", loss, _NAMES)
     if not compares_classes(loss):
-        size = _NUMERIC[loss]
         levels = None if target.classes is None else read_floats("y", target.classes)
-        return _on_values(Loss(f"{loss} error", lambda y, fitted: size(y - fitted)), levels)
+        return _on_values(Loss(f"{loss} error", _NUMERIC[loss]), levels)
     if target.classes is None:
         raise ValueError(
             "This `loss` compares classes, but the model predicts numbers. Use 'squared', "

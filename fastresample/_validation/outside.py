@@ -11,7 +11,7 @@ import numpy as np
 from .._input.arrays import read_floats
 from .._input.frames import is_frame, is_series, take_rows
 from .._input.labels import read_labels
-from .._models.inputs import Target
+from .._models.inputs import Target, as_column
 from .._typing import Array
 from .folds import Folds
 from .plan import Plan, fold_by_fold, model_width
@@ -88,7 +88,7 @@ def _predict(fitted: Any, table: Any, count: int, target: Target) -> Array:
         raise ValueError(
             f"`model` must predict one value for each row, but gave shape {shape} for {count} rows."
         )
-    found = np.asarray(found)[:, 0] if len(shape) == 2 else found
+    found = as_column(found)
     if target.classes is None:
         return read_floats("model.predict(X)", found)
     codes, levels = read_labels("model.predict(X)", found)

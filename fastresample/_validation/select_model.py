@@ -19,8 +19,9 @@ _LONGEST_NAME = 60
 
 
 def _name(model: Any) -> str:
-    plain = repr(model) == object.__repr__(model)
-    name = type(model).__name__ if plain else " ".join(repr(model).split())
+    name = " ".join(repr(model).split())
+    if name == object.__repr__(model):
+        name = type(model).__name__
     return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 3]}..."
 
 

@@ -37,7 +37,7 @@ def _linear_job(
             predictions = own.predict(problem.held(fold), threads)
             found = own.original(own.weights)
         out[: len(predictions)] = predictions
-        out[folds.largest] = own.rank < fit.rank
+        out[folds.largest] = own.rank < fit.rank and not getattr(model, "alpha", 0)
         out[folds.largest + 1 :][: len(found)] = found
 
     row_cost = size * (2 + size / 8)
@@ -97,7 +97,8 @@ def _plan_discriminant(
     if folds.given_training:
         job = fold_by_fold(refit, folds.largest, folds.n * fit.row_cost)
     elif folds.largest == 1:
-        job = with_refits(fit.leave_rows_out(X, target.values, folds.rows), refit)
+        scores = fit.scores_left_out(X, target.values, folds.rows)
+        job = with_refits(fit.decisions(scores, doubting=True), refit)
     else:
         job = fold_by_fold(downdate, folds.largest, folds.largest * fit.row_cost)
     return Plan(job, [fit.predict(X, threads)], [0])

@@ -10,6 +10,7 @@ from .._input.labels import read_labels
 from .._input.options import read_choice, read_integer, read_level
 from .._input.seeds import Key, read_key
 from .._memory import require_memory
+from .._models.inputs import as_column
 from .._typing import Array, Seed
 from .folds import Folds, Units
 
@@ -102,11 +103,15 @@ def _from_labels(name: str, labels: Any, n: int) -> Folds:
 def _read_strata(stratify: Any, y: Any, n: int) -> Array | None:
     if stratify is None or stratify is False:
         return None
-    if stratify is not True:
-        return read_labels("stratify", stratify, n).codes
-    if y is None:
+    if stratify is True and y is None:
         raise ValueError("`stratify=True` stratifies by `y`, which is missing. Pass labels.")
-    return read_labels("y", y, n).codes
+    name, labels = ("y", as_column(y)) if stratify is True else ("stratify", stratify)
+    codes, levels = read_labels(name, labels, n)
+    if len(levels) == n:
+        raise ValueError(
+            "`stratify` has a different label for every row. Cut the values into bins."
+        )
+    return codes
 
 
 def _fixed(cv: Any, groups: Any, X: Any, y: Any, n: int) -> Folds:

@@ -33,7 +33,7 @@ class Summarizer:
         self._folds, self._span, self._target, self._loss = folds, span, target, loss
         bounds = folds.bounds[span.start : span.stop + 1]
         rows = folds.rows[bounds[0] : bounds[-1]]
-        self._bounds, self._sizes = bounds - bounds[0], bounds[1:] - bounds[:-1]
+        self._bounds = bounds - bounds[0] if span.start else bounds
         later = folds.rounds[bisect.bisect(folds.rounds, span.start) :]
         self._rounds = [0, *(f - span.start for f in later if f < span.stop), len(span)]
         rounds = len(self._rounds) - 1
@@ -44,8 +44,9 @@ class Summarizer:
         self._places = rows
         if rounds > 1:
             self._places = rows + folds.n * np.arange(rounds).repeat(np.diff(bounds[self._rounds]))
-        owners, self._real = np.arange(len(span)), None
+        owners, self._real = self._bounds[:-1], None
         if folds.largest > 1:
+            owners, self._sizes = np.arange(len(span)), np.diff(bounds)
             owners = owners.repeat(self._sizes)
             self._real = np.arange(folds.largest) < self._sizes[:, None]
         self._labels = self._by_row(owners, -1)
@@ -78,17 +79,16 @@ class Summarizer:
         variances = []
         for low, high in itertools.pairwise(self._rounds):
             own = losses[self._bounds[low] : self._bounds[high]]
-            if high - low in (1, len(own)):
-                count, squares = len(own), np.square(own - _mean(own))
-            else:
-                count = high - low
-                squares = np.square(fold_errors[low:high] - _mean(own)) * self._sizes[low:high]
-            if count > 1:
-                variances.append(float(squares.sum()) / len(own) / (count - 1))
+            by_row = high - low in (1, len(own))
+            squares = (own if by_row else fold_errors[low:high]) - _mean(own)
+            squares *= squares if by_row else squares * self._sizes[low:high]
+            if len(squares) > 1:
+                variances.append(float(squares.sum()) / len(own) / (len(squares) - 1))
         return math.sqrt(sum(variances) / len(variances)) if variances else math.nan
 
     def result(self, model: Any, replicates: Array, apparent: Array) -> CrossValidationResult:
         """Summarise one model's columns of the replicates, laid out as `Plan` says."""
+        apparent_error = _mean(self._loss.of(self._target.values, apparent))
         largest, coefficients = self._folds.largest, None
         if self._real is None:
             predictions = replicates[:, 0].copy()
@@ -100,7 +100,6 @@ class Summarizer:
                 self._lost_rank.append(model)
                 self._losing_folds.update(replicates[:, largest].nonzero()[0].tolist())
         losses = self._loss.of(self._truth, predictions)
-        apparent_losses = self._loss.of(self._target.values, apparent)
         with np.errstate(invalid="ignore", over="ignore"):
             if self._real is None:
                 fold_errors = losses.copy()
@@ -112,7 +111,7 @@ class Summarizer:
         return CrossValidationResult(
             error=error,
             standard_error=standard_error,
-            apparent_error=_mean(apparent_losses),
+            apparent_error=apparent_error,
             predictions=self._reported(predictions),
             losses=self._by_row(losses, np.nan),
             fold_errors=fold_errors,

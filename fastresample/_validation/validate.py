@@ -8,6 +8,7 @@ import numpy as np
 from .._engine.execute import execute, share
 from .._engine.job import side_by_side
 from .._engine.run import Run, read_run
+from .._engine.threads import thread_count
 from .._input.arrays import read_floats
 from .._memory import require_memory
 from .._models.inputs import read_design, read_target
@@ -109,13 +110,13 @@ def validate(
     families: dict[Hashable, list[int]] = {}
     for i, model in enumerate(models):
         families.setdefault(family_of(model, i), []).append(i)
-    plans = []
+    plans, threads = [], thread_count(run.threads)
     for members in families.values():
         if members[0] in outside:
             plans.append(outside[members[0]].plan(target, folds))
         else:
             planner, family = PLANNERS[type(models[members[0]])], [models[i] for i in members]
-            plans.append(planner(family, Problem(design, target, folds), run.threads))
+            plans.append(planner(family, Problem(design, target, folds), threads))
     job = side_by_side([plan.job for plan in plans])
     require_memory(folds.total * job.width, "Use fewer models or folds, or folds of similar size.")
     identity = _identity(models, (table, *target), folds)

@@ -12,7 +12,7 @@ from numba.core import cgutils
 
 from ..compile import intrinsic, subroutine
 from ..lanes import F64, I32, I64, add_pairwise, data_pointer, load, splat, store
-from ..types import Floats, Floats2, Ints, OutFloats, OutFloats2
+from ..types import Floats2, OutFloats, OutFloats2
 
 BLOCK = 32
 _DOT_LANES = 16
@@ -79,23 +79,6 @@ def _squared_difference(builder: Any, a: Any, b: Any) -> Any:
 combine = _over_columns(lambda builder, weight, column: builder.fmul(weight, column))
 # squared_distances(point, block, out): each row's squared distance from the point.
 squared_distances = _over_columns(_squared_difference)
-
-
-@subroutine
-def gather(X: Floats2, rows: Ints, shift: Floats, constant: float, out: OutFloats2) -> None:
-    """Fill lanes with ``[constant, *(X[row] - shift)]``, over the columns that ``shift`` has.
-
-    Lanes beyond the rows are zero.
-    """
-    if len(rows) < out.shape[1]:
-        for j in range(len(out)):
-            for lane in range(len(rows), out.shape[1]):
-                out[j, lane] = 0.0
-    for lane in range(len(rows)):
-        row = X[rows[lane]]
-        out[0, lane] = constant
-        for j in range(len(shift)):
-            out[j + 1, lane] = row[j] - shift[j]
 
 
 @subroutine

@@ -10,6 +10,7 @@ from ..compile import intrinsic, kernel, subroutine
 from ..lanes import F64, I64
 from ..types import Floats, Floats2, Floats3, Ints, OutFloats, OutFloats2
 from .blocks import BLOCK, dot
+from .layout import scratch
 from .neighbors import measure, strided_minima
 
 # Adding this rounds a float to a whole number, which is left in its low bits.
@@ -62,7 +63,7 @@ def log_densities(
     Point ``j`` stands for ``counts[j]`` rows. Unless ``left_out`` is empty, query ``i`` is
     point ``left_out[i]``, and one of its rows is not counted.
     """
-    distances, terms = np.empty(len(points) * BLOCK), np.empty(len(counts))
+    distances, terms = scratch(1, len(points) * BLOCK)[0], scratch(1, len(counts))[0]
     minima = np.empty(2 * BLOCK)
     rows = -1.0 if len(left_out) else 0.0
     for count in counts:

@@ -10,7 +10,8 @@ import numpy as np
 
 from ..compile import kernel, subroutine
 from ..types import Floats, Floats2, Floats3, Ints, OutFloats, OutFloats2, OutFloats3
-from .blocks import BLOCK, gather, inner_products, transform
+from .blocks import BLOCK, inner_products, transform
+from .layout import gather, scratch
 
 # Where leaving a row out keeps less of some direction's scatter, only a refit is accurate.
 SMALLEST_REMAINDER = 1e-3
@@ -48,7 +49,7 @@ def score_rows(
     out: OutFloats2,
 ) -> None:
     classes, columns = means.shape
-    block, whitened = np.empty((columns + 1, BLOCK)), np.empty((classes, columns, BLOCK))
+    block, whitened = scratch(columns + 1, BLOCK), np.empty((classes, columns, BLOCK))
     distances, rows = np.empty((classes, BLOCK)), np.empty(BLOCK, np.int64)
     for low in range(start, stop, BLOCK):
         count = min(BLOCK, stop - low)
@@ -84,7 +85,7 @@ def score_rows_left_out(
     """
     classes, columns = means.shape
     pooled = len(whiteners) < classes
-    block, whitened = np.empty((columns + 1, BLOCK)), np.empty((classes, columns, BLOCK))
+    block, whitened = scratch(columns + 1, BLOCK), np.empty((classes, columns, BLOCK))
     distances = np.empty((classes, BLOCK))
     for low in range(start, stop, BLOCK):
         taken = rows[low : min(low + BLOCK, stop)]

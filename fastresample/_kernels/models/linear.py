@@ -12,7 +12,8 @@ import numpy as np
 
 from ..compile import kernel, subroutine
 from ..types import Floats, Floats2, Ints, OutFloats, OutFloats2
-from .blocks import BLOCK, combine, dot, gather, inner_products, transform
+from .blocks import BLOCK, combine, dot, inner_products, transform
+from .layout import gather, scatter, scratch
 from .triangles import factor_remainder, solve, solve_transposed
 
 
@@ -30,14 +31,11 @@ def _predict(
 
 @kernel
 def predict_rows(
-    start: int, stop: int, first: int, X: Floats2, shift: Floats, weights: Floats, out: OutFloats2
+    start: int, stop: int, first: int, X: Floats2, shift: Floats, weights: Floats, out: OutFloats
 ) -> None:
-    slopes = weights[1:]
-    for i in range(start, stop):
-        total = 0.0
-        for j in range(len(shift)):
-            total += (X[i, j] - shift[j]) * slopes[j]
-        out[i - first, 0] = weights[0] + total
+    block, rows = scratch(len(weights), BLOCK), np.arange(BLOCK)
+    for low in range(start, stop, BLOCK):
+        _predict(X[low:], rows[: stop - low], shift, weights, block, out[low - first :])
 
 
 @kernel
@@ -57,23 +55,28 @@ def leave_rows_out(
     out: OutFloats2,
 ) -> None:
     """Leave out ``rows[b]`` for each fold ``b``: the residual grows by ``1 / (1 - leverage)``."""
-    block, whitened = np.empty((len(weights), BLOCK)), np.empty((len(whitener), BLOCK))
-    moves = np.empty((len(effects), BLOCK))
-    fitted, leverage = np.empty(BLOCK), np.empty(BLOCK)
+    block, whitened = scratch(len(weights), BLOCK), scratch(len(whitener), BLOCK)
+    results, residuals, leverage = scratch(out.shape[1], BLOCK), np.zeros(BLOCK), np.empty(BLOCK)
+    predictions = results[0]
     for low in range(start, stop, BLOCK):
         taken = rows[low : min(low + BLOCK, stop)]
         gather(X, taken, shift, 1.0, block)
-        combine(weights, block, fitted)
+        combine(weights, block, predictions)
         transform(whitener, block, whitened)
-        transform(effects, whitened, moves)
+        transform(effects, whitened, results[2:])
         inner_products(whitened, whitened, leverage)
         for lane in range(len(taken)):
-            fold, left = low + lane - first, 1.0 - leverage[lane]
-            residual = (y[taken[lane]] - fitted[lane]) / left if left > floor else np.nan
-            out[fold, 0] = fitted[lane] - leverage[lane] * residual
-            out[fold, 1] = 0.0
-            for j in range(len(coefficients)):
-                out[fold, j + 2] = coefficients[j] - moves[j, lane] * residual
+            residuals[lane] = y[np.uint64(taken[lane])]
+        for lane in range(len(residuals)):
+            left = 1.0 - leverage[lane]
+            residual = (residuals[lane] - predictions[lane]) / left
+            residuals[lane] = residual if left > floor else np.nan
+            predictions[lane] -= leverage[lane] * residuals[lane]
+        for j in range(len(coefficients)):
+            moves, coefficient = results[j + 2], coefficients[j]
+            for lane in range(len(moves)):
+                moves[lane] = coefficient - moves[lane] * residuals[lane]
+        scatter(results, out[low - first : low - first + len(taken)])
 
 
 @kernel
@@ -95,10 +98,11 @@ def leave_folds_out(
 ) -> None:
     """Leave out ``rows[bounds[b] : bounds[b + 1]]``, by downdating the normal equations."""
     rank = len(whitener)
-    block, whitened = np.empty((len(weights), BLOCK)), np.empty((rank, BLOCK))
+    block, whitened = scratch(len(weights), BLOCK), scratch(rank, BLOCK)
     residuals, factor = np.empty(BLOCK), np.empty((rank, rank))
     for fold in range(start, stop):
         held, result = rows[bounds[fold] : bounds[fold + 1]], out[fold - first]
+        result[:] = 0.0
         gram, step = np.zeros((rank, rank)), np.zeros(rank)
         for low in range(0, len(held), BLOCK):
             taken = held[low : low + BLOCK]

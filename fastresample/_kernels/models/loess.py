@@ -88,7 +88,7 @@ def _local_fit(
     if not spread > _NOISE * total:
         return value
     slope = dot(weighted, rest) / spread
-    value -= slope * center
+    value -= float(slope * center)
     if degree == 1:
         return value
 

@@ -3,11 +3,37 @@
 ``points`` is ``(blocks, columns, BLOCK)``, padded with NaN. A NaN distance is never near.
 """
 
-import numpy as np
+from typing import Any
 
-from ..compile import kernel, subroutine
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from ..compile import intrinsic, kernel, subroutine
+from ..lanes import F64, I64, data_pointer, load, splat
 from ..types import Floats, Floats2, Floats3, Ints, OutFloats, OutFloats2, OutInts
 from .blocks import BLOCK, squared_distances
+from .layout import scratch
+
+
+@intrinsic
+def _within(typing_context: Any, numbers: Any, low: Any, bound: Any) -> Any:
+    """Return a bit for each of ``numbers[low : low + BLOCK]``, set if it is at most the bound."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = data_pointer(context, builder, numbers, values[0])
+        block = load(builder, data, values[1], ir.VectorType(F64, BLOCK))
+        bits = builder.fcmp_ordered("<=", block, splat(builder, values[2], BLOCK))
+        return builder.zext(builder.bitcast(bits, ir.IntType(BLOCK)), I64)
+
+    return types.int64(numbers, types.int64, types.float64), emit
+
+
+@intrinsic
+def _ones(typing_context: Any, mask: Any) -> Any:
+    """Count the bits that are set."""
+    return types.int64(types.int64), lambda context, builder, _, values: builder.ctpop(values[0])
 
 
 @subroutine
@@ -31,39 +57,48 @@ def strided_minima(values: Floats, out: OutFloats) -> None:
 
 
 @subroutine
-def _bound(minima: Floats, count: int) -> float:
-    """Return the ``count``-th smallest, by counting, which needs no unpredictable branch."""
-    bound = np.inf
-    for candidate in minima:
-        within = 0
-        for i in range(len(minima)):
-            within += minima[i] <= candidate
-        bound = min(bound, candidate if within >= count else np.inf)
-    return bound
+def _count_within(values: Floats, bound: float) -> int:
+    count = 0
+    for low in range(0, len(values), BLOCK):
+        count += _ones(_within(values, low, bound))
+    return count
 
 
 @subroutine
-def _nearest(distances: Floats, minima: OutFloats, candidates: OutInts, out: OutInts) -> None:
-    """Store the nearest points in order, the earlier of two that tie coming first."""
-    # As many points as are wanted lie within this bound, and few more do.
+def _shortlist(
+    distances: Floats, wanted: int, minima: OutFloats, points: OutInts, near: OutFloats
+) -> int:
+    """Store, in order, a few points that include the nearest, and return how many."""
+    # The minima are of different points, so enough points lie within the `wanted`-th smallest.
     strided_minima(distances, minima)
-    bound = _bound(minima, len(out))
-    found = 0
-    for i in range(len(distances)):
-        candidates[np.uint64(found)] = i
-        found += distances[i] <= bound
-    kept, best = 0, minima
-    for point in candidates[:found]:
-        distance = distances[point]
-        if kept < len(out):
-            kept += 1
-        elif distance >= best[kept - 1]:
-            continue
-        place, one = np.uint64(kept - 1), np.uint64(1)
-        while place and best[place - one] > distance:
-            best[place], out[place] = best[place - one], out[place - one]
-            place -= one
-        best[place], out[place] = distance, point
+    bound = np.inf
+    for least in minima:
+        bound = min(bound, least if _count_within(minima, least) >= wanted else np.inf)
+    found = on_bound = 0
+    for low in range(0, len(distances), BLOCK):
+        mask = _within(distances, low, bound)
+        while mask:
+            point = low + trailing_zeros(mask)
+            mask &= mask - 1
+            points[found], near[found] = point, distances[point]
+            tied = distances[point] == bound
+            on_bound += tied
+            found += not (tied & (on_bound > wanted))
+    return found
+
+
+@subroutine
+def _rank(near: OutFloats, found: int, ties: OutInts, places: OutInts) -> None:
+    """Store each distance's place in a stable sort. Counting needs no unpredictable branch."""
+    padded = near[: -(-found // BLOCK) * BLOCK]
+    for i in range(found, len(padded)):
+        padded[i] = np.nan
+    for i in range(found):
+        ties[i] = 0
+    for i in range(found - 1, -1, -1):
+        last = _count_within(padded, near[i]) - 1
+        places[i] = last - ties[last]
+        ties[last] += 1
 
 
 @kernel
@@ -78,14 +113,18 @@ def neighbor_classes(
     out: OutFloats2,
 ) -> None:
     """Store the classes of each query's nearest points. ``left_out`` may be empty."""
-    count = out.shape[1]
-    distances, minima = np.empty(len(points) * BLOCK), np.empty((2 * count + 31) // 32 * 32)
-    candidates, nearest = np.empty(len(distances), np.int64), np.zeros(count, np.int64)
+    wanted, size = out.shape[1], len(points) * BLOCK
+    floats, ints = scratch(2, size), np.empty((3, size), np.int64)
+    distances, near, listed, ties, places = floats[0], floats[1], ints[0], ints[1], ints[2]
+    minima = scratch(1, -(-2 * wanted // BLOCK) * BLOCK)[0]
     for i in range(start, stop):
         measure(points, queries[i], left_out[i] if len(left_out) else -1, distances)
-        _nearest(distances, minima, candidates, nearest)
-        for j in range(count):
-            out[i - first, j] = codes[nearest[j]]
+        found = _shortlist(distances, wanted, minima, listed, near)
+        _rank(near, found, ties, places)
+        for j in range(found):
+            near[places[j]] = codes[listed[j]]
+        for j in range(wanted):
+            out[i - first, j] = near[j]
 
 
 @kernel

@@ -6,7 +6,8 @@ import numpy as np
 
 from ..compile import kernel, subroutine
 from ..types import Floats, Floats2, Floats3, Ints, OutFloats, OutFloats2, OutFloats3
-from .blocks import dot, gather
+from .blocks import dot
+from .layout import gather, scratch
 
 # Rows that are reflected together, while they are in cache.
 _TILE = 128
@@ -48,20 +49,22 @@ def factor_segments(
     constant: float,
     out: OutFloats3,
 ) -> None:
-    """Store, in zeros, the R of ``[constant, X, y]`` over ``rows[bounds[s] : bounds[s + 1]]``.
+    """Store the R of ``[constant, X, y]`` over ``rows[bounds[s] : bounds[s + 1]]``.
 
     ``shifts[s]`` is first taken from the columns. ``y`` may be empty.
     """
-    tile = np.empty((out.shape[1], _TILE))
+    tile = scratch(out.shape[1], _TILE)
     columns = X.shape[1]
     for segment in range(start, stop):
+        out[segment - first] = 0.0
         shift, end = shifts[segment], bounds[segment + 1]
         for low in range(bounds[segment], end, _TILE):
             taken = rows[low : min(low + _TILE, end)]
             gather(X, taken, shift[:columns], constant, tile)
             if len(y):
+                last, level = tile[columns + 1], shift[columns]
                 for lane in range(len(taken)):
-                    tile[columns + 1, lane] = y[taken[lane]] - shift[columns]
+                    last[lane] = y[np.uint64(taken[lane])] - level
             _absorb(tile, out[segment - first])
 
 

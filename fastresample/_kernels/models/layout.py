@@ -1,0 +1,93 @@
+"""Moves rows into blocks and back, a square of numbers at a time."""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+
+from ..compile import intrinsic, kernel, subroutine
+from ..lanes import F64, I32, I64, data_pointer, load, store
+from ..types import Floats, Floats2, Ints, OutFloats2
+
+_SIDE = 4
+
+
+@intrinsic
+def _transpose(typing_context: Any, source: Any, starts: Any, out: Any, at: Any, step: Any) -> Any:
+    """Read a row at each of ``starts``, and write the columns from ``at``, ``step`` apart.
+
+    The square has `_SIDE` rows. Offsets count numbers from the start of each array.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        def shuffle(a: Any, b: Any, picks: list[int]) -> Any:
+            return builder.shuffle_vector(a, b, ir.VectorType(I32, _SIDE)(picks))
+
+        data = data_pointer(context, builder, source, values[0])
+        target = data_pointer(context, builder, out, values[2])
+        offsets = (builder.extract_value(values[1], i) for i in range(_SIDE))
+        a, b, c, d = (load(builder, data, offset, ir.VectorType(F64, _SIDE)) for offset in offsets)
+        for j in range(_SIDE):
+            pairs, halves = (
+                [j % 2 + i for i in (0, 4, 2, 6)],
+                [j // 2 * 2 + i for i in (0, 1, 4, 5)],
+            )
+            column = shuffle(shuffle(a, b, pairs), shuffle(c, d, pairs), halves)
+            store(builder, column, target, builder.add(values[3], builder.mul(values[4], I64(j))))
+        return context.get_dummy_value()
+
+    return types.none(source, starts, out, types.int64, types.int64), emit
+
+
+@kernel
+def scratch(rows: int, lanes: int) -> Any:
+    """Return zeros that start on a cache line: a vector that straddles two takes two loads."""
+    room = np.zeros(rows * lanes + 8)
+    skip = -(np.int64(room.ctypes.data) >> 3) & 7
+    return room[skip : skip + rows * lanes].reshape((rows, lanes))
+
+
+@subroutine
+def gather(X: Floats2, rows: Ints, shift: Floats, constant: float, out: OutFloats2) -> None:
+    """Fill lanes with ``[constant, *(X[row] - shift)]``, over the columns that ``shift`` has.
+
+    Lanes beyond the rows are zero.
+    """
+    count, columns, width, lanes = len(rows), len(shift), X.shape[1], out.shape[1]
+    whole = count & -_SIDE if columns >= _SIDE else 0
+    for lane in range(0, whole, _SIDE):
+        i = np.uint64(lane)
+        a, b = rows[i] * width, rows[i + np.uint64(1)] * width
+        c, d = rows[i + np.uint64(2)] * width, rows[i + np.uint64(3)] * width
+        for low in range(0, columns, _SIDE):
+            j = min(low, columns - _SIDE)
+            _transpose(X, (a + j, b + j, c + j, d + j), out, (j + 1) * lanes + lane, lanes)
+    for j in range(columns):
+        column, amount = out[j + 1], shift[j]
+        for lane in range(whole, count):
+            column[lane] = X[rows[lane], j]
+        for lane in range(count):
+            column[lane] -= amount
+    for lane in range(count):
+        out[0, lane] = constant
+    if count < lanes:
+        for j in range(len(out)):
+            for lane in range(count, lanes):
+                out[j, lane] = 0.0
+
+
+@subroutine
+def scatter(block: Floats2, out: OutFloats2) -> None:
+    """Copy the first lanes of a block to the rows of ``out``."""
+    (count, columns), lanes = out.shape, block.shape[1]
+    whole = count & -_SIDE if columns >= _SIDE else 0
+    for lane in range(0, whole, _SIDE):
+        for low in range(0, columns, _SIDE):
+            j = min(low, columns - _SIDE)
+            a = j * lanes + lane
+            starts = (a, a + lanes, a + 2 * lanes, a + 3 * lanes)
+            _transpose(block, starts, out, lane * columns + j, columns)
+    for lane in range(whole, count):
+        for j in range(columns):
+            out[lane, j] = block[j, lane]
