@@ -15,6 +15,8 @@ from .local import LocalModel, predict_all
 
 # The likelihood takes time quadratic in the points, so more than these are merged.
 _MOST_POINTS = 2048
+# Tied values lie on a grid if most have a neighbour within this many of the smallest gap.
+_GRID_STEPS = 2.5
 _SCAN_RATIO = 1.4
 _ZOOMS, _ZOOM_POINTS = 2, 7
 
@@ -98,21 +100,32 @@ def rule_of_thumb_bandwidth(x: Array) -> float:
     return float(0.9 * min(deviation, (high - low) / 1.34 or deviation) * len(x) ** -0.2)
 
 
+def _nearest_gaps(x: Array) -> Array:
+    gaps = np.diff(x, prepend=-np.inf, append=np.inf)
+    return np.asarray(np.minimum(gaps[:-1], gaps[1:]))
+
+
 def _untied(x: Array) -> Array:
-    """Sort, and spread equal values evenly over the interval that they were rounded from."""
+    """Return sorted values without ties.
+
+    Ties that come from rounding, and so lie on a grid, are spread evenly over its cells. Any
+    others are taken for copies of one observation.
+    """
     values, counts = np.unique(x, return_counts=True)
-    gaps = np.diff(values)
-    widths = np.minimum(np.append(gaps, np.inf), np.append(np.inf, gaps))
+    gaps, tied = _nearest_gaps(values), counts > 1
+    step = gaps.min()
+    if not tied.any() or np.median(gaps[tied]) > _GRID_STEPS * step:
+        return values
     middles = np.cumsum(counts) - (counts + 1) / 2
-    steps = np.arange(len(x)) - middles.repeat(counts)
-    return np.asarray(values.repeat(counts) + steps * (widths / counts).repeat(counts))
+    places = np.arange(len(x)) - middles.repeat(counts)
+    return np.asarray(values.repeat(counts) + places * (step / counts).repeat(counts))
 
 
 def _merge_close(x: Array) -> tuple[Array, Array, float]:
     """Return the centres, counts and width of the occupied cells of a grid, for sorted values."""
     if len(x) <= _MOST_POINTS:
         return x, np.ones(len(x)), 0.0
-    width = max((x[3 * len(x) // 4] - x[len(x) // 4]) / _MOST_POINTS, 1e-15)
+    width = max(float(np.median(np.diff(x))), 1e-15)
     while True:
         starts = np.flatnonzero(np.diff(np.floor(x / width), prepend=-np.inf))
         if len(starts) <= _MOST_POINTS:
@@ -124,8 +137,8 @@ def _merge_close(x: Array) -> tuple[Array, Array, float]:
 def likelihood_bandwidth(x: Array) -> float:
     """Return the bandwidth that maximises the leave-one-out likelihood of a finite 1-D sample.
 
-    Ties would send it to zero, so they are taken for rounding and spread out first. A large
-    sample is merged into narrow cells. A constant sample gives 0.
+    Ties would send it to zero, so `_untied` removes them first. A large sample is
+    merged into narrow cells. A constant sample gives 0.
     """
     extent = float(np.ptp(x))
     if not extent:
@@ -140,8 +153,7 @@ def likelihood_bandwidth(x: Array) -> float:
         return np.asarray((evaluate(job, len(own), None) * counts[:, None]).sum(axis=0))
 
     # At a maximum, the squared bandwidth is a mean of squared distances that favours near rows.
-    gaps = np.diff(values, prepend=-np.inf, append=np.inf)
-    lowest = max(np.sqrt(np.mean(np.minimum(gaps[:-1], gaps[1:]) ** 2)), width, 1e-15)
+    lowest = max(np.sqrt(np.mean(_nearest_gaps(values) ** 2)), width, 1e-15)
     highest = max(np.sqrt(2 * values.var(ddof=1)), lowest)
     size = 3 + int(np.log(highest / lowest) / np.log(_SCAN_RATIO))
     logs = np.linspace(np.log(lowest), np.log(highest), size)

@@ -25,7 +25,7 @@ class NeighborFit(NamedTuple):
 
     def _search(self, queries: Array, left_out: Array) -> Job:
         most = int(self.sizes.max())
-        cost = self.points.size / 10 + len(self.codes) / 2 + most * (20 + most / 4)
+        cost = self.points.size / 10 + len(self.codes) / 2 + 50 * most
         arguments = (self.points, self.codes, queries, left_out)
         return kernel_job(neighbor_classes, (most,), cost, *arguments)
 

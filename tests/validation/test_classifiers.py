@@ -142,6 +142,15 @@ def test_one_search_equals_refitting_for_every_k(seed, n, p, tied, cv):
         assert result.apparent_error == np.mean(reference.nearest_vote(X, y, X, k) != y)
 
 
+def test_very_many_neighbors():
+    X, y = class_data(0, 900, 2)
+    X, queries = X.round(1), X[:40]
+    distances = ((X - queries[:, None]) ** 2).sum(axis=2)
+    neighbors = y[distances.argsort(axis=1, kind="stable")[:, :700]]
+    shares = KNN(700).fit(X, y).predict_proba(queries)
+    assert_allclose(shares, np.eye(3)[neighbors].mean(axis=1))
+
+
 def test_neighbor_ties():
     assert KNN(1).fit([1, -1], ["z", "a"]).predict([0]) == "z"
     assert KNN(2).fit([0, 5], ["z", "a"]).predict([0]) == "a"

@@ -124,6 +124,14 @@ def test_ties_do_not_collapse_the_bandwidth():
     x = np.random.default_rng(0).normal(size=500)
     for tied in (x.round(1), np.round(2 * x) / 2):
         assert 0.5 < likelihood_bandwidth(tied) / likelihood_bandwidth(x) < 2
+    copies = x.repeat(1 + np.arange(500) % 3)
+    assert likelihood_bandwidth(copies) == pytest.approx(likelihood_bandwidth(x))
+
+
+def test_a_distant_cluster_does_not_coarsen_the_cells():
+    x = np.random.default_rng(0).normal(size=1_500)
+    pair = np.append(x, x + 1e9)
+    assert likelihood_bandwidth(pair) == pytest.approx(likelihood_bandwidth(x), rel=0.01)
 
 
 @pytest.mark.parametrize("bandwidth", [likelihood_bandwidth, rule_of_thumb_bandwidth])

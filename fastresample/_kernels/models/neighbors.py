@@ -16,6 +16,9 @@ from ..types import Floats, Floats2, Floats3, Ints, OutFloats, OutFloats2, OutIn
 from .blocks import BLOCK, squared_distances
 from .layout import scratch
 
+# Ranking by counting is quadratic, so a longer list is sorted.
+_MOST_COUNTED = 512
+
 
 @intrinsic
 def _within(typing_context: Any, numbers: Any, low: Any, bound: Any) -> Any:
@@ -71,9 +74,11 @@ def _shortlist(
     """Store, in order, a few points that include the nearest, and return how many."""
     # The minima are of different points, so enough points lie within the `wanted`-th smallest.
     strided_minima(distances, minima)
-    bound = np.inf
+    too_low, bound = -1.0, np.inf
     for least in minima:
-        bound = min(bound, least if _count_within(minima, least) >= wanted else np.inf)
+        if (too_low < least) & (least < bound):
+            enough = _count_within(minima, least) >= wanted
+            too_low, bound = (too_low, least) if enough else (least, bound)
     found = on_bound = 0
     for low in range(0, len(distances), BLOCK):
         mask = _within(distances, low, bound)
@@ -120,7 +125,11 @@ def neighbor_classes(
     for i in range(start, stop):
         measure(points, queries[i], left_out[i] if len(left_out) else -1, distances)
         found = _shortlist(distances, wanted, minima, listed, near)
-        _rank(near, found, ties, places)
+        if found <= _MOST_COUNTED:
+            _rank(near, found, ties, places)
+        else:
+            for place, j in enumerate(np.argsort(near[:found], kind="mergesort")):
+                places[j] = place
         for j in range(found):
             near[places[j]] = codes[listed[j]]
         for j in range(wanted):
