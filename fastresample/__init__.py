@@ -1,6 +1,6 @@
 """Fast resampling statistics."""
 
-from . import datasets, schemes, statistics
+from . import datasets, models, schemes, statistics
 from ._bootstrap.bootstrap import bootstrap
 from ._bootstrap.exact import ExactBootstrapResult, exact_bootstrap
 from ._bootstrap.intervals import ConfidenceInterval
@@ -17,24 +17,31 @@ from ._hypothesis.permutation import permutation_test, sign_flip_test
 from ._hypothesis.power import PowerResult, power
 from ._hypothesis.result import ResamplingTestResult
 from ._schemes.block_length import optimal_block_length
+from ._validation.cross_validate import cross_validate
+from ._validation.result import CrossValidationResult, ModelSelectionResult
+from ._validation.select_model import select_model
 
 __version__ = "0.1.0"
 
 __all__ = [
     "BootstrapResult",
     "ConfidenceInterval",
+    "CrossValidationResult",
     "ExactBootstrapResult",
     "JackknifeResult",
+    "ModelSelectionResult",
     "PowerResult",
     "ResamplingTestResult",
     "Run",
     "bootstrap",
     "bootstrap_test",
     "contingency_test",
+    "cross_validate",
     "datasets",
     "exact_bootstrap",
     "indices",
     "jackknife",
+    "models",
     "monte_carlo_test",
     "nearest_neighbor_test",
     "optimal_block_length",
@@ -44,6 +51,7 @@ __all__ = [
     "rejection_probability",
     "resamples",
     "schemes",
+    "select_model",
     "sign_flip_test",
     "statistics",
 ]
