@@ -49,6 +49,11 @@ class Folds(NamedTuple):
         """The number of folds."""
         return len(self.bounds) - 1
 
+    @property
+    def one_at_a_time(self) -> bool:
+        """Whether each fold holds out one row, and trains on all the others."""
+        return self.largest == 1 and not self.given_training
+
     def held(self, fold: int) -> Array:
         """Return the rows that a fold holds out."""
         return self.rows[self.bounds[fold] : self.bounds[fold + 1]]

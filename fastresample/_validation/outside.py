@@ -11,10 +11,11 @@ import numpy as np
 from .._input.arrays import read_floats
 from .._input.frames import is_frame, is_series, take_rows
 from .._input.labels import read_labels
+from .._models.base import Model
 from .._models.inputs import Target, as_column
 from .._typing import Array
 from .folds import Folds
-from .plan import Plan, fold_by_fold, model_width
+from .plan import Entry, Plan, fold_by_fold
 
 _TASKS = {"regressor": "regression", "classifier": "classification", "density_estimator": "density"}
 
@@ -43,7 +44,7 @@ def _rows_of(table: Any, rows: Array) -> Any:
 def _tags(model: Any) -> Any:
     try:
         return model.__sklearn_tags__()
-    except AttributeError:
+    except (AttributeError, ImportError):
         return None
 
 
@@ -57,6 +58,8 @@ def fresh_copy(model: Any) -> Any:
 
 def declared_task(model: Any) -> str | None:
     """Return what a model says that it predicts."""
+    if isinstance(model, Model):
+        return model._task
     if not hasattr(model, "predict"):
         return "density"
     kind = getattr(_tags(model), "estimator_type", getattr(model, "_estimator_type", None))
@@ -144,5 +147,5 @@ class Outside:
 
         table = _inputs(model, X, everything, everything)
         apparent = _predict(self.fitted, table, len(everything), target)
-        job = fold_by_fold(refit, model_width(folds, count), self._nanoseconds)
-        return Plan(job, [apparent], [count])
+        job = fold_by_fold(refit, folds.largest + bool(count) + count, self._nanoseconds)
+        return Plan(job, [Entry(job.width, apparent)])

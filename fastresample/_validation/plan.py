@@ -45,21 +45,24 @@ class Problem(NamedTuple):
             raise ValueError(f"{model!r} cannot be fitted without fold {fold}. {error}") from None
 
 
-class Plan(NamedTuple):
-    """The work for some models.
+class Entry(NamedTuple):
+    """One model's part in a `Plan`.
 
-    A replicate holds, for each model in turn, the fold's predictions padded to the largest
-    fold. A model with coefficients follows them with 1 if the fold lost rank, then with those.
+    Its ``width`` columns of a replicate start with the fold's predictions, padded to the largest
+    fold. A linear model follows them with 1 if the fold lost rank, and then its coefficients,
+    unless ``deferred(span)`` computes those on request.
     """
 
+    width: int
+    apparent: Array
+    deferred: Callable[[range], Array] | None = None
+
+
+class Plan(NamedTuple):
+    """The work for some models, whose columns are side by side."""
+
     job: Job
-    apparent: Sequence[Array]
-    n_coefficients: Sequence[int]
-
-
-def model_width(folds: Folds, n_coefficients: int) -> int:
-    """Return how many numbers one model has in a replicate."""
-    return folds.largest + n_coefficients + bool(n_coefficients)
+    entries: Sequence[Entry]
 
 
 # fill(fold, threads, out) writes one replicate into zeros.

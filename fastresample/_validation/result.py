@@ -1,5 +1,7 @@
 """What cross-validation and model choice return."""
 
+import functools
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -54,8 +56,13 @@ class CrossValidationResult:
     losses: Array
     fold_errors: Array
     folds: Array
-    coefficients: Array | None
+    _coefficients: Array | Callable[[], Array] | None
     _loss_name: str
+
+    @functools.cached_property
+    def coefficients(self) -> Array | None:
+        """For a linear model, a row for each fold, with any intercept first."""
+        return self._coefficients() if callable(self._coefficients) else self._coefficients
 
     def _title(self) -> str:
         count = len(self.fold_errors)

@@ -1,15 +1,20 @@
 """Plans for the built-in models, which reuse the fit to all rows wherever that is accurate."""
 
+import copy
+import functools
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
 import numpy as np
 
+from .._engine.execute import execute
 from .._engine.job import Job, side_by_side
+from .._engine.run import Run
 from .._kernels.models.linear import leave_folds_out, leave_rows_out
 from .._models.density import KernelDensity
 from .._models.discriminant import LDA, QDA, Discriminant
 from .._models.gaussians import Moments
+from .._models.inputs import Target
 from .._models.jobs import NO_ROWS, kernel_job
 from .._models.least_squares import LinearFit
 from .._models.linear import OLS, LinearModel, Polynomial, Ridge
@@ -17,25 +22,28 @@ from .._models.local import LocalModel, predict_all
 from .._models.loess import Loess
 from .._models.neighbors import KNN
 from .._typing import Array
-from .plan import Plan, Problem, fold_by_fold, model_width, with_refits
+from .plan import Entry, Plan, Problem, fold_by_fold, with_refits
 
 # Downdating magnifies rounding by condition / remainder. Beyond this, a fold is refitted.
 _MOST_MAGNIFICATION = 1e6
-# Few folds can take more than the rest of a direction, so refitting those is always cheap.
+# Only about one fold for each column can leave less than this, which bounds the refits.
 _HIGHEST_FLOOR = 0.05
 
 
 def _linear_job(
-    model: LinearModel, fit: LinearFit, columns: Array, coefficients: Array, problem: Problem
+    model: LinearModel, fit: LinearFit, columns: Array, problem: Problem, report: bool
 ) -> Job:
     folds, y, size = problem.folds, problem.target.values, len(fit.weights)
-    width = model_width(folds, len(coefficients))
+    coefficients, effects = np.empty(0), np.empty((0, 0))
+    if report:
+        coefficients, effects = fit.original(fit.weights), fit.original(fit.whitener.T)
+    width = folds.largest + 1 + len(coefficients)
 
     def refit(fold: int, threads: int, out: Array) -> None:
         with problem.fitting(fold, model):
             own = model._fit_arrays(*problem.training(fold), threads)
             predictions = own.predict(problem.held(fold), threads)
-            found = own.original(own.weights)
+            found = own.original(own.weights)[: len(coefficients)]
         out[: len(predictions)] = predictions
         out[folds.largest] = own.rank < fit.rank and not getattr(model, "alpha", 0)
         out[folds.largest + 1 :][: len(found)] = found
@@ -49,7 +57,7 @@ def _linear_job(
         fit.weights,
         fit.whitener,
         coefficients,
-        fit.original(fit.whitener.T),
+        effects,
         floor,
     )
     if folds.largest == 1:
@@ -61,21 +69,32 @@ def _linear_job(
     return with_refits(job, refit)
 
 
-def _plan_linear(models: Sequence[LinearModel], problem: Problem, threads: int | None) -> Plan:
-    factored = models[0]._factor(models, problem.X, problem.target.values, threads)
-    jobs, apparent, counts = [], [], []
+def _coefficients(model: LinearModel, problem: Problem, threads: int, span: range) -> Array:
+    factored = model._factor([model], problem.X, problem.target.values, threads)
+    job = _linear_job(model, model._solve(factored), factored.columns, problem, report=True)
+    replicates = execute(job, span, Run(threads=threads, progress=False), {})
+    return replicates[:, problem.folds.largest + 1 :]
+
+
+def _plan_linear(models: Sequence[LinearModel], problem: Problem, threads: int) -> Plan:
+    X, target, folds = problem
+    factored = models[0]._factor(models, X, target.values, threads)
+    # With a fold for each row, each model's coefficients are as large as the data, and seldom
+    # read. They wait until then, with a copy of the data, which the caller may go on to change.
+    kept = None
+    if folds.one_at_a_time:
+        kept = Problem(X.copy(), Target(target.values.copy()), folds)
+    jobs, entries = [], []
     for model in models:
         fit = model._solve(factored)
-        coefficients = fit.original(fit.weights)
-        jobs.append(_linear_job(model, fit, factored.columns, coefficients, problem))
-        apparent.append(fit.predict_columns(factored.columns, threads))
-        counts.append(len(coefficients))
-    return Plan(side_by_side(jobs), apparent, counts)
+        job = _linear_job(model, fit, factored.columns, problem, report=kept is None)
+        deferred = kept and functools.partial(_coefficients, copy.copy(model), kept, threads)
+        jobs.append(job)
+        entries.append(Entry(job.width, fit.predict_columns(factored.columns, threads), deferred))
+    return Plan(side_by_side(jobs), entries)
 
 
-def _plan_discriminant(
-    models: Sequence[Discriminant], problem: Problem, threads: int | None
-) -> Plan:
+def _plan_discriminant(models: Sequence[Discriminant], problem: Problem, threads: int) -> Plan:
     (model,), (X, target, folds) = models, problem
     fit = model._fit_arrays(X, target, threads)
 
@@ -101,10 +120,10 @@ def _plan_discriminant(
         job = with_refits(fit.decisions(scores, doubting=True), refit)
     else:
         job = fold_by_fold(downdate, folds.largest, folds.largest * fit.row_cost)
-    return Plan(job, [fit.predict(X, threads)], [0])
+    return Plan(job, [Entry(folds.largest, fit.predict(X, threads))])
 
 
-def _plan_local(models: Sequence[LocalModel], problem: Problem, threads: int | None) -> Plan:
+def _plan_local(models: Sequence[LocalModel], problem: Problem, threads: int) -> Plan:
     X, target, folds = problem
     fit = models[0]._fit_together(models, X, target)
 
@@ -112,15 +131,15 @@ def _plan_local(models: Sequence[LocalModel], problem: Problem, threads: int | N
         own, held = models[0]._fit_together(models, *problem.training(fold)), problem.held(fold)
         out.reshape(len(models), -1)[:, : len(held)] = predict_all(own, held, threads)
 
-    if folds.largest == 1 and not folds.given_training:
+    if folds.one_at_a_time:
         job = fit.job(X[folds.rows], folds.rows)
     else:
         cost = folds.largest * fit.job(X, NO_ROWS).cost
         job = fold_by_fold(fill, len(models) * folds.largest, cost)
-    return Plan(job, list(predict_all(fit, X, threads)), [0] * len(models))
+    return Plan(job, [Entry(folds.largest, row) for row in predict_all(fit, X, threads)])
 
 
-Planner = Callable[[Sequence[Any], Problem, int | None], Plan]
+Planner = Callable[[Sequence[Any], Problem, int], Plan]
 # By exact type: a subclass may fit differently, so it is refitted like any other model.
 PLANNERS: dict[type, Planner] = {
     OLS: _plan_linear,

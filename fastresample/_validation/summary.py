@@ -1,6 +1,7 @@
 """Turns the folds' predictions into results."""
 
 import bisect
+import functools
 import itertools
 import math
 from typing import Any
@@ -12,6 +13,7 @@ from .._typing import Array
 from .._warnings import warn
 from .folds import Folds
 from .losses import Loss
+from .plan import Entry
 from .result import CrossValidationResult
 
 _LISTED = 5
@@ -86,16 +88,19 @@ class Summarizer:
                 variances.append(float(squares.sum()) / len(own) / (len(squares) - 1))
         return math.sqrt(sum(variances) / len(variances)) if variances else math.nan
 
-    def result(self, model: Any, replicates: Array, apparent: Array) -> CrossValidationResult:
-        """Summarise one model's columns of the replicates, laid out as `Plan` says."""
-        apparent_error = _mean(self._loss.of(self._target.values, apparent))
-        largest, coefficients = self._folds.largest, None
+    def result(self, model: Any, entry: Entry, replicates: Array) -> CrossValidationResult:
+        """Summarise one model's columns of the replicates."""
+        apparent_error = _mean(self._loss.of(self._target.values, entry.apparent))
+        largest = self._folds.largest
+        coefficients: Any = None
         if self._real is None:
             predictions = replicates[:, 0].copy()
         else:
             predictions = replicates[:, :largest][self._real]
         if replicates.shape[1] > largest:
             coefficients = replicates[:, largest + 1 :]
+            if entry.deferred is not None:
+                coefficients = functools.partial(entry.deferred, self._span)
             if replicates[:, largest].any():
                 self._lost_rank.append(model)
                 self._losing_folds.update(replicates[:, largest].nonzero()[0].tolist())
@@ -116,7 +121,7 @@ class Summarizer:
             losses=self._by_row(losses, np.nan),
             fold_errors=fold_errors,
             folds=self._labels,
-            coefficients=coefficients,
+            _coefficients=coefficients,
             _loss_name=self._loss.name,
         )
 

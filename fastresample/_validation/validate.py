@@ -15,7 +15,7 @@ from .._models.inputs import read_design, read_target
 from .folds import Folds
 from .losses import compares_classes, read_loss
 from .outside import Outside, as_table, declared_task
-from .plan import Problem, model_width
+from .plan import Problem
 from .result import CrossValidationResult
 from .shortcuts import PLANNERS, family_of
 from .splits import Splitting, read_folds
@@ -46,10 +46,7 @@ def _is_numeric(y: Any) -> bool:
 
 def _task_of(models: Sequence[Any], outside: Mapping[int, Outside], y: Any, loss: Any) -> str:
     """Return what the models predict: as they declare, else as the loss, y or a fit suggests."""
-    declared = {
-        declared_task(model) if i in outside else model._task for i, model in enumerate(models)
-    }
-    tasks = sorted(task for task in declared if task is not None)
+    tasks = sorted({task for task in map(declared_task, models) if task is not None})
     if len(tasks) > 1:
         raise ValueError(f"`models` mixes {' and '.join(tasks)}. Compare models of one kind.")
     if tasks:
@@ -126,9 +123,10 @@ def validate(
 
     results, column = {}, 0
     for members, plan in zip(families.values(), plans, strict=True):
-        for i, apparent, count in zip(members, plan.apparent, plan.n_coefficients, strict=True):
-            own = replicates[:, column : column + model_width(folds, count)]
-            results[i] = summarizer.result(models[i], own, apparent)
-            column += own.shape[1]
+        for i, entry in zip(members, plan.entries, strict=True):
+            results[i] = summarizer.result(
+                models[i], entry, replicates[:, column:][:, : entry.width]
+            )
+            column += entry.width
     summarizer.warn()
     return [results[i] for i in range(len(models))], outside

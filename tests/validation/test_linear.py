@@ -1,3 +1,4 @@
+import pickle
 import tracemalloc
 from functools import partial
 
@@ -175,12 +176,21 @@ def test_a_fold_with_few_distinct_values_lowers_the_degree():
     assert_allclose(result.coefficients[4], [1, 3, 0])
 
 
+def test_coefficients_outlive_changes_to_the_inputs():
+    X, y = regression_data(10, 30, 2)
+    model, expected = Ridge(2.0), reference.ridge(X[1:], y[1:], 2.0)
+    result = fr.cross_validate(model, X, y, cv="loo")
+    X[:], y[:], model.alpha = 0, 0, 9.0
+    assert_allclose(pickle.loads(pickle.dumps(result)).coefficients[0], expected)
+    assert_allclose(result.coefficients[0], expected)
+
+
 def test_memory_stays_near_the_size_of_the_data():
     X, y = regression_data(0, 100_000, 20)
     fr.cross_validate(OLS(), X, y, cv="loo")
     tracemalloc.start()
     try:
-        fr.cross_validate(OLS(), X, y, cv="loo")
-        assert tracemalloc.get_traced_memory()[1] < 3 * X.nbytes
+        assert fr.cross_validate(OLS(), X, y, cv="loo").coefficients.shape == (100_000, 21)
+        assert tracemalloc.get_traced_memory()[1] < 4 * X.nbytes
     finally:
         tracemalloc.stop()

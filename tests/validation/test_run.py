@@ -62,6 +62,7 @@ def test_a_shard_returns_its_share(options, tmp_path):
     whole = validate()
     parts = [validate(run=fr.Run(checkpoint=tmp_path, shard=(i, 3))) for i in range(3)]
     assert_array_equal(np.concatenate([part.fold_errors for part in parts]), whole.fold_errors)
+    assert_array_equal(np.vstack([part.coefficients for part in parts]), whole.coefficients)
     first = len(parts[0].fold_errors)
     for fold in range(len(parts[1].fold_errors)):
         own, same = parts[1].folds == fold, whole.folds == first + fold

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..compile import kernel, subroutine
 from ..types import Floats, Floats2, Floats3, Ints, OutFloats, OutFloats2, OutFloats3
-from .blocks import BLOCK, inner_products, transform
+from .blocks import BLOCK, combine, transform
 from .layout import gather, scratch
 
 # Where leaving a row out keeps less of some direction's scatter, only a refit is accurate.
@@ -33,7 +33,7 @@ def _whiten(
     for k in range(len(means)):
         gather(X, rows, means[k], 0.0, block)
         transform(whiteners[k % len(whiteners)], block[1:], whitened[k])
-        inner_products(whitened[k], whitened[k], distances[k])
+        combine(whitened[k], whitened[k], distances[k])
 
 
 @kernel

@@ -14,30 +14,38 @@ _SIDE = 4
 
 
 @intrinsic
-def _transpose(typing_context: Any, source: Any, starts: Any, out: Any, at: Any, step: Any) -> Any:
+def _transpose(
+    typing_context: Any, source: Any, starts: Any, shift: Any, out: Any, at: Any, step: Any
+) -> Any:
     """Read a row at each of ``starts``, and write the columns from ``at``, ``step`` apart.
 
-    The square has `_SIDE` rows. Offsets count numbers from the start of each array.
+    The square has `_SIDE` rows, from which ``shift`` is taken unless it is None. Offsets count
+    numbers from the start of each array.
     """
+    vector = ir.VectorType(F64, _SIDE)
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         def shuffle(a: Any, b: Any, picks: list[int]) -> Any:
             return builder.shuffle_vector(a, b, ir.VectorType(I32, _SIDE)(picks))
 
         data = data_pointer(context, builder, source, values[0])
-        target = data_pointer(context, builder, out, values[2])
+        target = data_pointer(context, builder, out, values[3])
         offsets = (builder.extract_value(values[1], i) for i in range(_SIDE))
-        a, b, c, d = (load(builder, data, offset, ir.VectorType(F64, _SIDE)) for offset in offsets)
-        for j in range(_SIDE):
-            pairs, halves = (
-                [j % 2 + i for i in (0, 4, 2, 6)],
-                [j // 2 * 2 + i for i in (0, 1, 4, 5)],
+        rows = [load(builder, data, offset, vector) for offset in offsets]
+        if shift != types.none:
+            amounts = load(
+                builder, data_pointer(context, builder, shift, values[2]), I64(0), vector
             )
-            column = shuffle(shuffle(a, b, pairs), shuffle(c, d, pairs), halves)
-            store(builder, column, target, builder.add(values[3], builder.mul(values[4], I64(j))))
+            rows = [builder.fsub(row, amounts) for row in rows]
+        for j in range(_SIDE):
+            pairs = [j % 2 + i for i in (0, 4, 2, 6)]
+            halves = [j // 2 * 2 + i for i in (0, 1, 4, 5)]
+            top, bottom = shuffle(rows[0], rows[1], pairs), shuffle(rows[2], rows[3], pairs)
+            place = builder.add(values[4], builder.mul(values[5], I64(j)))
+            store(builder, shuffle(top, bottom, halves), target, place)
         return context.get_dummy_value()
 
-    return types.none(source, starts, out, types.int64, types.int64), emit
+    return types.none(source, starts, shift, out, types.int64, types.int64), emit
 
 
 @kernel
@@ -56,19 +64,17 @@ def gather(X: Floats2, rows: Ints, shift: Floats, constant: float, out: OutFloat
     """
     count, columns, width, lanes = len(rows), len(shift), X.shape[1], out.shape[1]
     whole = count & -_SIDE if columns >= _SIDE else 0
-    for lane in range(0, whole, _SIDE):
-        i = np.uint64(lane)
-        a, b = rows[i] * width, rows[i + np.uint64(1)] * width
-        c, d = rows[i + np.uint64(2)] * width, rows[i + np.uint64(3)] * width
-        for low in range(0, columns, _SIDE):
-            j = min(low, columns - _SIDE)
-            _transpose(X, (a + j, b + j, c + j, d + j), out, (j + 1) * lanes + lane, lanes)
-    for j in range(columns):
-        column, amount = out[j + 1], shift[j]
-        for lane in range(whole, count):
-            column[lane] = X[rows[lane], j]
-        for lane in range(count):
-            column[lane] -= amount
+    for low in range(0, columns, _SIDE):
+        j = min(low, columns - _SIDE)
+        amounts = shift[j:]
+        for lane in range(0, whole, _SIDE):
+            i = np.uint64(lane)
+            a, b = rows[i] * width + j, rows[i + np.uint64(1)] * width + j
+            c, d = rows[i + np.uint64(2)] * width + j, rows[i + np.uint64(3)] * width + j
+            _transpose(X, (a, b, c, d), amounts, out, (j + 1) * lanes + lane, lanes)
+    for lane in range(whole, count):
+        for j in range(columns):
+            out[j + 1, lane] = X[rows[lane], j] - shift[j]
     for lane in range(count):
         out[0, lane] = constant
     if count < lanes:
@@ -87,7 +93,7 @@ def scatter(block: Floats2, out: OutFloats2) -> None:
             j = min(low, columns - _SIDE)
             a = j * lanes + lane
             starts = (a, a + lanes, a + 2 * lanes, a + 3 * lanes)
-            _transpose(block, starts, out, lane * columns + j, columns)
+            _transpose(block, starts, None, out, lane * columns + j, columns)
     for lane in range(whole, count):
         for j in range(columns):
             out[lane, j] = block[j, lane]

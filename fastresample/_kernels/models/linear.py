@@ -12,7 +12,7 @@ import numpy as np
 
 from ..compile import kernel, subroutine
 from ..types import Floats, Floats2, Ints, OutFloats, OutFloats2
-from .blocks import BLOCK, combine, dot, inner_products, transform
+from .blocks import BLOCK, combine, dot, rescale, transform
 from .layout import gather, scatter, scratch
 from .triangles import factor_remainder, solve, solve_transposed
 
@@ -64,7 +64,7 @@ def leave_rows_out(
         combine(weights, block, predictions)
         transform(whitener, block, whitened)
         transform(effects, whitened, results[2:])
-        inner_products(whitened, whitened, leverage)
+        combine(whitened, whitened, leverage)
         for lane in range(len(taken)):
             residuals[lane] = y[np.uint64(taken[lane])]
         for lane in range(len(residuals)):
@@ -73,9 +73,7 @@ def leave_rows_out(
             residuals[lane] = residual if left > floor else np.nan
             predictions[lane] -= leverage[lane] * residuals[lane]
         for j in range(len(coefficients)):
-            moves, coefficient = results[j + 2], coefficients[j]
-            for lane in range(len(moves)):
-                moves[lane] = coefficient - moves[lane] * residuals[lane]
+            rescale(results[j + 2], residuals, coefficients[j])
         scatter(results, out[low - first : low - first + len(taken)])
 
 
