@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from .._engine.job import Job
-from .._engine.worker import _blas_threads
 from .._models.base import Model
 from .._models.inputs import Target
 from .._typing import Array
@@ -37,6 +36,8 @@ class Problem(NamedTuple):
     @contextlib.contextmanager
     def fitting(self, fold: int, model: Model) -> Iterator[None]:
         """Give a fold's fit the same rounding here as on a worker, and name it in an error."""
+        from .._engine.worker import _blas_threads
+
         wide = self.X.shape[1] > _THREADED_COLUMNS
         try:
             with _blas_threads(1) if wide else contextlib.nullcontext():
