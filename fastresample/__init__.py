@@ -1,6 +1,6 @@
 """Fast resampling statistics."""
 
-from . import datasets, models, schemes, statistics
+from . import datasets, kernels, models, schemes, statistics
 from ._bootstrap.bootstrap import bootstrap
 from ._bootstrap.exact import ExactBootstrapResult, exact_bootstrap
 from ._bootstrap.intervals import ConfidenceInterval
@@ -17,9 +17,11 @@ from ._hypothesis.permutation import permutation_test, sign_flip_test
 from ._hypothesis.power import PowerResult, power
 from ._hypothesis.result import ResamplingTestResult
 from ._schemes.block_length import optimal_block_length
+from ._tracing.switch import untraced
 from ._validation.cross_validate import cross_validate
 from ._validation.result import CrossValidationResult, ModelSelectionResult
 from ._validation.select_model import select_model
+from ._warm_up import warm_up
 
 __version__ = "0.1.0"
 
@@ -41,6 +43,7 @@ __all__ = [
     "exact_bootstrap",
     "indices",
     "jackknife",
+    "kernels",
     "models",
     "monte_carlo_test",
     "nearest_neighbor_test",
@@ -54,4 +57,6 @@ __all__ = [
     "select_model",
     "sign_flip_test",
     "statistics",
+    "untraced",
+    "warm_up",
 ]

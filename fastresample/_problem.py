@@ -15,6 +15,7 @@ from ._statistics.builtin import as_builtin
 from ._statistics.compiled import bind_compiled, is_compiled
 from ._statistics.fused import bind_plan
 from ._statistics.plain import Calling, bind_plain
+from ._tracing.switch import Untraced
 from ._typing import Array
 
 
@@ -26,6 +27,9 @@ def read_calling(vectorized: Any, batch: Any, batch_first: bool = False) -> Call
 
 def bind(statistic: Any, samples: Samples, calling: Calling, name: str = "statistic") -> Bound:
     """Evaluate any kind of statistic on its samples."""
+    if isinstance(statistic, Untraced):
+        plain = bind_plain(statistic.__wrapped__, samples, calling)
+        return plain._replace(why_not_traced="The statistic is wrapped in `untraced`.")
     builtin = as_builtin(statistic, name)
     if builtin is not None:
         samples.require_numbers(f"`{name}` {builtin!r}")
@@ -33,7 +37,12 @@ def bind(statistic: Any, samples: Samples, calling: Calling, name: str = "statis
     if not calling.vectorized and is_compiled(statistic, len(samples.arrays)):
         samples.require_numbers(f"An njit `{name}`")
         return bind_compiled(statistic, samples)
-    return bind_plain(statistic, samples, calling)
+    plain = bind_plain(statistic, samples, calling)
+    if not calling.trace:
+        return plain
+    from ._tracing.trace import traced
+
+    return traced(statistic, plain, calling)
 
 
 class Problem(NamedTuple):
@@ -73,6 +82,11 @@ class Problem(NamedTuple):
     def backend(self) -> str:
         """The slowest path that any part takes."""
         return max([part.backend for part in self.parts])
+
+    @property
+    def why_not_traced(self) -> str | None:
+        """Why a Python statistic stayed in Python."""
+        return next((part.why_not_traced for part in self.parts if part.why_not_traced), None)
 
     @property
     def names(self) -> Sequence[str] | None:

@@ -85,11 +85,6 @@ def name(equivalent):
     return str(equivalent.builtin)
 
 
-def untraced(function):
-    """Hide a function from tracing, so that it is called on real resamples."""
-    return lambda *samples: function(*map(np.asarray, samples))
-
-
 def assert_same_distribution(first, second):
     # Rounding keeps ties as ties.
     assert stats.ks_2samp(np.round(first, 9), np.round(second, 9)).pvalue > FALSE_ALARM

@@ -151,6 +151,7 @@ def bootstrap(
         _population_statistic(problem, scheme, run),
         (problems[1].observed, rows[estimate.size :]) if studentized else None,
         problem.names,
+        problem.why_not_traced,
     )
     return BootstrapResult(evidence, options)
 

@@ -41,6 +41,8 @@ class ExactBootstrapResult:
         The multisets on which the statistic is NaN or infinite.
     backend : str
         ``"fused"``, ``"numba"`` or ``"python"``: how the statistic was computed.
+    why_not_traced : str or None
+        Why a Python statistic did not run on the fused kernels.
     """
 
     def __init__(self, problem: Problem, rows: Array, chances: Array) -> None:
@@ -57,7 +59,7 @@ class ExactBootstrapResult:
         self.estimate: Value = estimate[()]
         self.bias: Value = bias.reshape(estimate.shape)[()]
         self.standard_error: Value = np.sqrt(variance).reshape(estimate.shape)[()]
-        self.backend = problem.backend
+        self.backend, self.why_not_traced = problem.backend, problem.why_not_traced
 
     def __repr__(self) -> str:
         title = f"Exact bootstrap: {len(self.probabilities):,} values, {self.backend} backend"

@@ -42,6 +42,8 @@ class JackknifeResult:
         The replicates that are NaN or infinite in any element. Summaries leave them out.
     backend : str
         ``"fused"``, ``"numba"`` or ``"python"``: how the statistic was computed.
+    why_not_traced : str or None
+        Why a Python statistic did not run on the fused kernels.
     names : list of str or None
         A name for each element, where a DataFrame gave them.
     """
@@ -77,6 +79,7 @@ class JackknifeResult:
         self.standard_error: Value = (scale * np.sqrt(variance)).reshape(shape)[()]
         self.n_undefined = 0
         self.backend, self.names = problem.backend, problem.names
+        self.why_not_traced = problem.why_not_traced
         self._freedom = freedom.reshape(shape)
 
     def interval(self, confidence_level: float = 0.95) -> ConfidenceInterval:

@@ -11,8 +11,9 @@ from .._engine.job import Job
 from .._engine.run import read_run
 from .._input.frames import is_frame, take_rows
 from .._input.options import read_flag, read_integer
-from .._input.samples import MOST_ROWS, Samples, list_samples, read_samples
+from .._input.samples import Samples, list_samples, read_samples
 from .._input.seeds import read_key
+from .._kernels.indices import MOST_ROWS
 from .._memory import require_memory
 from .._schemes.scheme import Scheme, read_scheme
 from .._typing import Array, Seed

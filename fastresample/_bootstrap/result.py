@@ -36,6 +36,7 @@ class Evidence(NamedTuple):
     # For the studentized interval: the standard errors of the data, and of each replicate.
     standard_errors: tuple[Array, Array] | None = None
     names: Sequence[str] | None = None
+    why_not_traced: str | None = None
 
 
 def as_rows(replicates: Array) -> Array:
@@ -67,6 +68,8 @@ class BootstrapResult:
         The replicates that are undefined in any element.
     backend : str
         ``"fused"``, ``"numba"`` or ``"python"``: how the statistic was computed.
+    why_not_traced : str or None
+        Why a Python statistic did not run on the fused kernels.
     names : list of str or None
         A name for each element, where a DataFrame gave them.
     """
@@ -78,7 +81,7 @@ class BootstrapResult:
         self.n_resamples: int = evidence.replicates.shape[1]
         self.bootstrap_distribution = evidence.replicates.reshape(*self._shape, self.n_resamples)
         self.method, self.confidence_level = options.method, options.level
-        self.backend = evidence.backend
+        self.backend, self.why_not_traced = evidence.backend, evidence.why_not_traced
         self.names = None if evidence.names is None else list(evidence.names)
         self.n_undefined = 0
         self.confidence_interval, incomplete = self._interval(options)

@@ -132,15 +132,14 @@ def arrangement_design(
     return design._replace(other_sums=functools.partial(_split_sums, key, sizes))
 
 
-def _swapped_sums(key: int, n: int, tables: list[Array]) -> Job | None:
-    halves = [(tables[0][:n], tables[0][n:]), *((table[n:], table[:n]) for table in tables[1:])]
-    return _masked_sums(key, n, -1, list(halves))
-
-
-def swap_design(source: Array, n: int, groups: int, key: int | None) -> Design:
-    """Return the design that gives row i or row n + i to the first group, the other to a second."""
-    ints = np.array([*[n, 2 * n][:groups], key is None])
-    rows = groups * n
-    draw = Draw(draw_swapped, key or 0, ints, groups, rows, rows + n // 32 + SLACK, 50 + 0.3 * rows)
-    shortcut = None if key is None else functools.partial(_swapped_sums, key, n)
-    return Design((source,) * groups, tuple(range(groups)), (n,) * groups, draw, shortcut)
+def swap_design(sources: tuple[Array, ...], key: int | None) -> Design:
+    """Return the design that takes either row i or row n + i, for each i, of 2n rows."""
+    n = sources[0].shape[1] // 2
+    ints = np.array([n, key is None])
+    draw = Draw(draw_swapped, key or 0, ints, 1, n, n + n // 32 + SLACK, 50 + 0.3 * n)
+    design = Design(sources, (0,) * len(sources), (n,), draw)
+    if key is None:
+        return design
+    return design._replace(
+        same_sums=lambda tables: _masked_sums(key, n, -1, [(tables[0][:n], tables[0][n:])])
+    )

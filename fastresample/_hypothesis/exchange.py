@@ -56,7 +56,8 @@ def _by_clusters(
     units: Units,
     key: int | None,
 ) -> Design:
-    return over_units(picking(key), sources, [units] * len(sources), repeats=False)
+    picks = picking(key)
+    return over_units(picks, sources, [units] * picks.draw.groups, repeats=False)
 
 
 def _cluster_strata(strata: Array, units: Units, codes: Array) -> Array:
@@ -124,21 +125,23 @@ def within_rows(samples: Samples, clusters: Array | None) -> Exchange:
     pooled = np.concatenate(copies, axis=1)
     codes = None if clusters is None else row_labels("clusters", clusters, samples)
     movable = n if codes is None else int(codes.max()) + 1
-    source = pooled if codes is None else _row_numbers(len(copies) * movable)
+    # The second of two samples gets whichever value the first did not.
+    sources = (pooled, np.concatenate(arrays[::-1], axis=1)) if k == 2 else (pooled,) * k
+    picked = sources if codes is None else (_row_numbers(len(copies) * movable),) * k
     design: Callable[[int | None], Design]
     if k <= 2:
         count = 2**movable if movable <= _MOST_COUNTABLE_SIGNS else math.inf
-        design = functools.partial(swap_design, source, movable, k)
+        design = functools.partial(swap_design, picked)
     else:
         slots = np.arange(k * movable)
         arrangements = Arrangements((movable,) * k, slots, slots, slots % movable)
         count, design = (
             arrangements.count(),
-            functools.partial(arrangement_design, (source,) * k, arrangements),
+            functools.partial(arrangement_design, picked, arrangements),
         )
     if codes is not None:
         units = units_of(np.concatenate([codes + i * movable for i in range(len(copies))]))
-        design = functools.partial(_by_clusters, design, (pooled,) * k, units)
+        design = functools.partial(_by_clusters, design, sources, units)
     with np.errstate(all="ignore"):
         gaps = (
             arrays[0] if k == 1 else np.concatenate([x - arrays[0] for x in arrays[1:]], axis=1) / 2

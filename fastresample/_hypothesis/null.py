@@ -69,4 +69,6 @@ def conclude(title: str, problem: Problem, null: Null, rule: Rule) -> Resampling
     observed = problem.observed
     if np.isnan(observed).any():
         warn(problem.why_undefined())
-    return ResamplingTestResult(title, observed, null, rule, problem.backend, problem.names)
+    return ResamplingTestResult(
+        title, observed, null, rule, problem.backend, problem.names, problem.why_not_traced
+    )

@@ -10,7 +10,7 @@ from .._designs.units import units_of
 from .._engine.run import Run, read_run
 from .._input.labels import read_labels
 from .._input.options import read_choice, read_real
-from .._input.samples import Samples
+from .._input.samples import Samples, list_samples
 from .._input.seeds import read_key
 from .._problem import Problem, read_calling, read_problem
 from .._statistics.bound import Bound
@@ -176,6 +176,12 @@ def permutation_test(
     clusters = None if clusters is None else read_labels("clusters", clusters).codes
     options = {"paired": kind != "independent", "axis": axis, "nan_policy": nan_policy}
     prepare = functools.partial(shift_first, "shift", shift)
+    # Two samples that swap values within rows still move together.
+    given = list_samples(data)
+    calling = calling._replace(
+        reordered=kind == "pairings" or (kind == "samples" and len(given) > 2)
+    )
+    data = data if given[0] is data else given
     problem = read_problem(data, statistic, calling, prepare=prepare, **options)
     ranked = problem._replace(parts=[_on_ranks(part, kind) for part in problem.parts])
     exchanges = [

@@ -56,6 +56,8 @@ class ResamplingTestResult:
         The resamples whose statistic is NaN in any element. The p-value leaves them out.
     backend : str
         ``"fused"``, ``"numba"`` or ``"python"``: how the statistic was computed.
+    why_not_traced : str or None
+        Why a Python statistic did not run on the fused kernels.
     """
 
     def __init__(
@@ -66,6 +68,7 @@ class ResamplingTestResult:
         rule: Rule,
         backend: str,
         names: Sequence[str] | None = None,
+        why_not_traced: str | None = None,
     ) -> None:
         self._title, self._null, self._rule, self._names = title, null, rule, names
         self._observed, self._shape = observed.ravel(), observed.shape
@@ -74,6 +77,7 @@ class ResamplingTestResult:
         self.null_distribution = null.values.reshape(len(null.values), *self._shape)
         self.null_probabilities = null.weights
         self.alternative, self.backend = rule.alternative, backend
+        self.why_not_traced = why_not_traced
         self.exact = null.exact if type(null.exact) is bool else bool(null.exact.all())
         self.n_resamples, self.n_undefined = null.size, null.undefined
 

@@ -62,7 +62,9 @@ def data_rounding(
                 np.abs(values).max(1, initial=0, where=np.isfinite(values)),
             )
         if "shift" in invariances:  # Whole numbers are exact, and such a built-in keeps them so.
-            largest = np.where((values == np.rint(values)).all(axis=1), widest, largest)
+            largest = np.where(
+                (values == np.rint(values)).all(axis=1) & (largest < 2**53), widest, largest
+            )
         varies = widest > 2 * _EPSILON * largest
         scaled = sizes / np.where(varies, widest, np.inf)[:, None]
         spread = widest * np.sqrt(np.add.reduce(scaled * scaled, axis=1) / sizes.shape[1])

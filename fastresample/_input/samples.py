@@ -6,14 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._kernels.indices import MOST_ROWS
 from .._memory import require_memory
 from .._typing import Array
 from .arrays import read_floats
 from .frames import incomplete_rows, is_frame, is_series, take_rows
 from .options import read_integer
-
-# Rows are 32-bit, and some draws number several copies of the data.
-MOST_ROWS = (1 << 29) - 1
 
 
 class Samples(NamedTuple):

@@ -16,7 +16,7 @@ R = TypeVar("R")
 
 
 def cached_dispatcher(function: Callable[..., Any], **options: Any) -> Any:
-    """Wrap a function for compiling, with the flags that every kernel shares."""
+    """Wrap a function for compiling at first use, with the flags that every kernel shares."""
     # Flags left unset would be inherited from whichever caller happened to compile first.
     dispatcher = numba.njit(
         nogil=True, fastmath=False, error_model="numpy", no_cfunc_wrapper=True, **options

@@ -16,6 +16,8 @@ from .philox import (
 )
 from .types import Ints, OutRows
 
+# Rows are 32-bit, and some draws number several copies of the data.
+MOST_ROWS = (1 << 29) - 1
 SLACK = 2 * BLOCK_WORDS
 # Up to here a word yields two indices, and fewer than 0.4% of words are rejected.
 _DOUBLE_SPAN = 4096

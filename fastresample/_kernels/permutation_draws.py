@@ -76,12 +76,12 @@ def draw_arrangement(key: int, b: int, ints: Ints, rows: OutRows, ends: OutInts)
 
 @subroutine
 def draw_swapped(key: int, b: int, ints: Ints, rows: OutRows, ends: OutInts) -> None:
-    """Give one of rows i and n + i to the first group, and the other to any second.
+    """Take either row i or row n + i.
 
     Then: whether the bits of ``b`` decide, and not random ones.
     """
-    total, n = _copy_ends(ints, ends), ints[0]
-    words = rows[total:]
+    n = _copy_ends(ints, ends)
+    words = rows[n:]
     if ints[-1]:
         words[0], words[1] = ~b & 0xFFFFFFFF, ~b >> 32
     else:
@@ -90,6 +90,3 @@ def draw_swapped(key: int, b: int, ints: Ints, rows: OutRows, ends: OutInts) -> 
         word, part = np.int64(words[low // 32]), rows[low : min(n, low + 32)]
         for i in range(len(part)):
             part[i] = low + i + n * (~word >> i & 1)
-    second = rows[n:total]
-    for i in range(len(second)):
-        second[i] = n + 2 * i - rows[i]

@@ -10,8 +10,9 @@ from .._designs.design import Resampler, Simulation
 from .._designs.ordinary import ordinary_design
 from .._engine.launch import launch
 from .._input.options import read_integer
-from .._input.samples import MOST_ROWS, Samples
+from .._input.samples import Samples
 from .._input.seeds import Key
+from .._kernels.indices import MOST_ROWS
 from .._kernels.simulate import run_autoregression
 from .._statistics.serial import ArCoefficients
 from .._typing import Array

@@ -25,6 +25,9 @@ class Bound(NamedTuple):
     quick_without_row: bool = False
     quick_without_cluster: bool = False
     names: Sequence[str] | None = None
+    # For a Python statistic: its flattened values on a batch, and why it stayed in Python.
+    evaluate: Callable[[list[Array]], Array] | None = None
+    why_not_traced: str | None = None
 
 
 def batched_job(

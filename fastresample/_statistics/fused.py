@@ -18,7 +18,7 @@ from .ranks import KolmogorovSmirnov, RankSum, Spearman
 from .serial import MatchedCovariance
 
 
-def _flat(values: Array) -> Array:
+def flat(values: Array) -> Array:
     """Turn ``(replicates, slices)``, after any axis of the statistic's own, into rows."""
     return values if values.ndim == 2 else values.swapaxes(0, 1).reshape(values.shape[1], -1)
 
@@ -63,7 +63,7 @@ def _recompute(plan: Plan, design: Design, replicates: Array) -> Array:
         1 if design.sizes is None else 1 + (1 << 18) // (design.draw.rows * len(design.sources[0]))
     )
     pieces = (replicates[low : low + step] for low in range(0, len(replicates), step))
-    return np.concatenate([_flat(plan.direct(gather(piece))) for piece in pieces])
+    return np.concatenate([flat(plan.direct(gather(piece))) for piece in pieces])
 
 
 def _columns(plan: Plan, sources: tuple[Array, ...]) -> list[Array]:
@@ -104,7 +104,7 @@ def _design_job(plan: Plan, width: int, design: Design) -> Job:
                 summed, doubtful = sums.read(sums.job.compute(start, stop, threads))
                 for place, value in zip(split.sum_places, summed, strict=True):
                     values[place] = value
-            out = _flat(plan.finish(*values))
+            out = flat(plan.finish(*values))
             if doubtful is not None:
                 out[doubtful] = _recompute(plan, design, start + np.flatnonzero(doubtful))
         return np.ascontiguousarray(out)
@@ -121,7 +121,7 @@ def plan_job(plan: Plan, width: int, resampler: Resampler) -> Job:
         return _design_job(plan, width, resampler)
     batches = batches_of(resampler)
     cost = batches.numbers * len(plan.terms)
-    return batched_job(batches, lambda batch, _: _flat(plan.direct(batch)), width, cost)
+    return batched_job(batches, lambda batch, _: flat(plan.direct(batch)), width, cost)
 
 
 def _is_quick_without_row(term: Term, paired: bool) -> bool:

@@ -31,6 +31,8 @@ class Calling(NamedTuple):
     # SciPy's tests put the batch before the other axes, and its bootstrap after them.
     batch_first: bool = False
     trace: bool = True
+    # Whether paired samples are drawn apart all the same, and then matched by position.
+    reordered: bool = False
 
 
 def takes_keyword(function: Any, name: str) -> bool:
@@ -143,7 +145,7 @@ def _bind(
         return batched_job(batches, lambda batch, _: call(batch), observed.size, each)
 
     names = list(map(str, result.index)) if hasattr(result, "iloc") and result.ndim == 1 else None
-    return Bound(samples, observed, "python", job, names=names)
+    return Bound(samples, observed, "python", job, names=names, evaluate=call)
 
 
 def is_vectorized(function: Callable[..., Any], calling: Calling) -> bool:

@@ -47,7 +47,11 @@ class Plan(NamedTuple):
     # From the terms' values to the statistic's: their shape, or that after a first axis.
     finish: Callable[..., Array]
 
+    def term_values(self, samples: Sequence[Array]) -> list[Any]:
+        """Compute the terms along the last axis with NumPy."""
+        columns = [column.of(samples) for column in self.columns]
+        return [term.direct(*[columns[c] for c in term.columns]) for term in self.terms]
+
     def direct(self, samples: Sequence[Array]) -> Array:
         """Compute the statistic along the last axis with NumPy."""
-        columns = [column.of(samples) for column in self.columns]
-        return self.finish(*[t.direct(*[columns[c] for c in t.columns]) for t in self.terms])
+        return self.finish(*self.term_values(samples))

@@ -44,10 +44,15 @@ def _only(values: Array) -> Any:
     return values[0]
 
 
+def with_ddof(moment: Any, n: Any, ddof: float) -> Any:
+    """Change a second moment's divisor from n to ``n - ddof``."""
+    return moment * (n / np.maximum(n - ddof, 0))
+
+
 def _variance(_: int, ddof: float = 0) -> Formula:
     if not ddof:
         return (moment(0, 0),), _same
-    return (moment(0, 0), count(0)), lambda v, n: v * np.where(n > ddof, n / (n - ddof), np.nan)
+    return (moment(0, 0), count(0)), lambda variance, n: with_ddof(variance, n, ddof)
 
 
 def _deviation(_: int, ddof: float = 0) -> Formula:

@@ -7,7 +7,7 @@ from scipy import stats
 
 import fastresample as fr
 
-from ..slow import EQUIVALENTS, assert_near, name, untraced
+from ..slow import EQUIVALENTS, assert_near, name
 
 X, Y = np.random.default_rng(0).lognormal(size=(2, 25))
 
@@ -43,7 +43,7 @@ def test_normal_and_bias_corrected_intervals():
 
 @pytest.mark.parametrize(
     ("statistic", "error"),
-    [("mean", None), ("mean", stats.sem), (untraced(np.mean), lambda x: x.std() / 5)],
+    [("mean", None), ("mean", stats.sem), (fr.untraced(np.mean), lambda x: x.std() / 5)],
 )
 def test_studentized_mean(statistic, error):
     options = {"method": "studentized", "standard_error": error, "n_resamples": 999, "rng": 0}
@@ -60,7 +60,7 @@ def test_studentized_uses_a_jackknife_of_each_resample(clustered):
 
     def error(x):
         labels = rows // 2 if clustered else None
-        return fr.jackknife(x, untraced(np.std), clusters=labels).standard_error
+        return fr.jackknife(x, fr.untraced(np.std), clusters=labels).standard_error
 
     options = {"method": "studentized", "n_resamples": 50, "scheme": scheme, "rng": 0}
     own, given = (fr.bootstrap(X[:24], "std", standard_error=e, **options) for e in (None, error))
@@ -119,7 +119,7 @@ def test_grouped_jackknife_says_so_and_is_close(kind):
     }[kind]
     exact, grouped = (
         fr.bootstrap(x, statistic, scheme=scheme, n_resamples=50, rng=0)
-        for statistic in ("mean", untraced(np.mean))
+        for statistic in ("mean", fr.untraced(np.mean))
     )
     assert 1000 <= grouped.jackknife_groups <= 2000
     assert "grouped jackknife" in repr(grouped)

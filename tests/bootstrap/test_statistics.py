@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import fastresample as fr
 
-from ..slow import EQUIVALENTS, name, untraced
+from ..slow import EQUIVALENTS, name
 
 every_builtin = pytest.mark.parametrize("case", EQUIVALENTS, ids=name)
 pytestmark = pytest.mark.filterwarnings("ignore:.*replicates are undefined")
@@ -42,7 +42,7 @@ def test_jackknife(case, tied, paired):
     case = case._replace(paired=paired or case.paired)
     data = case.data(np.random.default_rng(2), n=15, tied=tied, columns=(2,))
     fast = fr.jackknife(data, case.builtin, paired=case.paired)
-    slow = fr.jackknife(data, untraced(case.slow), paired=case.paired)
+    slow = fr.jackknife(data, fr.untraced(case.slow), paired=case.paired)
     assert slow.backend == "python"
     assert_allclose(fast.replicates, slow.replicates, rtol=1e-9, atol=1e-12)
 
@@ -136,7 +136,7 @@ def sorts_in_place(x):
 def test_njit_statistics():
     x, y = np.random.default_rng(0).normal(size=(2, 400, 3))
     result = fr.bootstrap((x, y[:7]), spread_and_gap, n_resamples=300, rng=1)
-    plain = fr.bootstrap((x, y[:7]), untraced(spread_and_gap.py_func), n_resamples=300, rng=1)
+    plain = fr.bootstrap((x, y[:7]), fr.untraced(spread_and_gap.py_func), n_resamples=300, rng=1)
     assert (result.backend, result.estimate.shape) == ("numba", (2, 3))
     assert_allclose(result.bootstrap_distribution, plain.bootstrap_distribution, atol=1e-13)
     assert_allclose(result.confidence_interval, plain.confidence_interval, atol=1e-10)

@@ -14,8 +14,6 @@ from scipy import stats
 import fastresample as fr
 from fastresample._hypothesis import arranged
 
-from ..slow import untraced
-
 RULES = st.sampled_from(["less", "greater", "doubled", "absolute"])
 OFFSETS = st.sampled_from([0, 0, -3, 1000, 10**9])
 UNITS = st.sampled_from([Fraction(1), Fraction(1, 10), Fraction(1, 100), Fraction(10**20, 3)])
@@ -75,8 +73,8 @@ def floats(*samples):
         ("welch_t", signed_squared_welch),
         ("median_difference", median_difference),
         (lambda x, y: x.mean() - y.mean(), mean_difference),
-        (untraced(mean_difference), mean_difference),
-        (untraced(lambda x, y: np.median(x) - np.median(y)), median_difference),
+        (fr.untraced(mean_difference), mean_difference),
+        (fr.untraced(lambda x, y: np.median(x) - np.median(y)), median_difference),
     ],
 )
 @settings(max_examples=150)
@@ -87,7 +85,7 @@ def test_two_samples(statistic, exact, x, y, offset, unit, rule):
     assert fr.permutation_test(floats(x, y), statistic, **options(rule)).pvalue == expected
 
 
-@pytest.mark.parametrize("statistic", ["mean", untraced(sum)])
+@pytest.mark.parametrize("statistic", ["mean", fr.untraced(sum)])
 @settings(max_examples=150)
 @given(digits, st.integers(0, 9), OFFSETS, UNITS, RULES, st.booleans())
 def test_signs(statistic, x, mu, offset, unit, rule, pairs):
@@ -208,7 +206,7 @@ def test_scipy_enumerates_the_same_arrangements(kind, sizes):
 def test_rare_values_among_equal_ones():
     x, y = np.full(2, 0.1), np.append(np.full(299, 0.1), 0.7)
     result = fr.permutation_test(
-        (x, y), untraced(lambda x, y: x.mean() - y.mean()), **options("greater")
+        (x, y), fr.untraced(lambda x, y: x.mean() - y.mean()), **options("greater")
     )
     assert result.pvalue == 1
 

@@ -9,7 +9,7 @@ from scipy import stats
 import fastresample as fr
 from fastresample._designs.permutations import Arrangements
 
-from ..slow import EQUIVALENTS, assert_frequencies, assert_same_distribution, name, untraced
+from ..slow import EQUIVALENTS, assert_frequencies, assert_same_distribution, name
 
 X, Y = np.random.default_rng(0).normal(size=(2, 40))
 
@@ -38,9 +38,9 @@ def test_builtins_against_plain_calls(case, kind):
     options = {"permutation_type": kind, "n_resamples": 40, "alternative": "greater", "rng": 0}
     fast = fr.permutation_test(data, case.builtin, **options)
     if kind == "pairings":  # A correlation reorders only its second sample.
-        slow = fr.permutation_test(data, untraced(lambda _, y: case.slow(data[0], y)), **options)
+        slow = fr.permutation_test(data, fr.untraced(lambda _, y: case.slow(data[0], y)), **options)
     else:
-        slow = fr.permutation_test(data, untraced(case.slow), **options)
+        slow = fr.permutation_test(data, fr.untraced(case.slow), **options)
     assert_allclose(fast.null_distribution, slow.null_distribution, rtol=1e-9, atol=1e-12)
     assert fast.pvalue == slow.pvalue
 
@@ -68,7 +68,7 @@ def test_random_signs():
         (result.null_distribution + 1000) / 2, stats.binom.pmf(np.arange(1001), 1000, 0.5)
     )
     assert result.pvalue == 2 / 50_001
-    fused, plain = (fr.sign_flip_test(X, statistic=s, rng=0) for s in ("std", untraced(np.std)))
+    fused, plain = (fr.sign_flip_test(X, statistic=s, rng=0) for s in ("std", fr.untraced(np.std)))
     assert_allclose(fused.null_distribution, plain.null_distribution)
 
 
@@ -81,7 +81,7 @@ def test_random_clusters_against_all(kind):
     fused = fr.permutation_test(data, "welch_t", n_resamples=3000, **options)
     plain = fr.permutation_test(
         data,
-        untraced(lambda x, y: stats.ttest_ind(x, y, equal_var=False)[0]),
+        fr.untraced(lambda x, y: stats.ttest_ind(x, y, equal_var=False)[0]),
         n_resamples=50,
         **options,
     )

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 import fastresample as fr
 
-from ..slow import assert_near, untraced
+from ..slow import assert_near
 
 EXACT = {"n_resamples": np.inf, "two_sided": "absolute"}
 B = 200_000
@@ -94,7 +94,7 @@ def test_rejection_probability():
         "mean_difference",
         "t",
         lambda x, y: x.mean() - y.mean(),
-        untraced(lambda x, y: sum(x) - sum(y)),
+        fr.untraced(lambda x, y: sum(x) - sum(y)),
     ],
 )
 def test_rounding_breaks_no_ties(offset, scale, statistic):
@@ -120,7 +120,7 @@ def test_an_undefined_statistic_has_no_pvalue(test, statistic):
 
 def test_constant_data():
     data = [0.1] * 3, [0.1] * 4
-    assert fr.permutation_test(data, untraced(lambda x, y: x.mean() - y.mean())).pvalue == 1
+    assert fr.permutation_test(data, fr.untraced(lambda x, y: x.mean() - y.mean())).pvalue == 1
     with pytest.warns(RuntimeWarning, match="constant"):
         assert np.isnan(fr.permutation_test(data, "t").pvalue)
 

@@ -11,7 +11,7 @@ import fastresample as fr
 from fastresample._kernels.points import simulate_distances
 from fastresample.schemes import Parametric
 
-from ..slow import FALSE_ALARM, assert_frequencies, assert_near, assert_same_distribution, untraced
+from ..slow import FALSE_ALARM, assert_frequencies, assert_near, assert_same_distribution
 
 X, Y = np.random.default_rng(0).lognormal(size=(2, 21))
 
@@ -26,9 +26,9 @@ def assert_pvalue(result, expected):
         ("mean", np.mean),
         ("sum", np.mean),
         ("median", np.median),
-        (untraced(np.median), np.median),
-        (untraced(lambda x: x.mean() / x.std()), np.mean),
-        (untraced(lambda x: np.quantile(x, 0.8)), lambda x: np.quantile(x, 0.8)),
+        (fr.untraced(np.median), np.median),
+        (fr.untraced(lambda x: x.mean() / x.std()), np.mean),
+        (fr.untraced(lambda x: np.quantile(x, 0.8)), lambda x: np.quantile(x, 0.8)),
     ],
 )
 def test_one_sample_is_centred_on_its_own_location(statistic, location):
@@ -44,8 +44,8 @@ def test_one_sample_is_centred_on_its_own_location(statistic, location):
     [
         ("median_difference", 0),
         ("mean_ratio", 1),
-        (untraced(lambda x, y: x.mean() / y.mean()), 1),
-        (untraced(lambda x, y: np.quantile(x, 0.25) - np.quantile(y, 0.25)), 0),
+        (fr.untraced(lambda x, y: x.mean() / y.mean()), 1),
+        (fr.untraced(lambda x, y: np.quantile(x, 0.25) - np.quantile(y, 0.25)), 0),
         ("rank_sum", 21 * 37 / 2),
     ],
 )
@@ -58,9 +58,9 @@ def test_two_samples_are_centred_on_the_null_value(statistic, middle):
     ("data", "statistic"),
     [
         ((X,), "var"),
-        ((X,), untraced(np.std)),
+        ((X,), fr.untraced(np.std)),
         ((X, Y), "ks"),
-        ((X, Y), untraced(lambda x, y: x.var() / y.var())),
+        ((X, Y), fr.untraced(lambda x, y: x.var() / y.var())),
     ],
 )
 def test_centring_is_refused_where_no_shift_helps(data, statistic):
@@ -99,7 +99,7 @@ def test_monte_carlo_is_right_and_reproducible(rvs):
     result = fr.monte_carlo_test(np.log(X), rvs, "mean", **options)
     assert_pvalue(result, stats.norm.sf(np.log(X).sum() / 21**0.5))
     again = fr.monte_carlo_test(
-        np.log(X), rvs, untraced(np.mean), n_resamples=700, batch=9, **options
+        np.log(X), rvs, fr.untraced(np.mean), n_resamples=700, batch=9, **options
     )
     assert_allclose(again.null_distribution, result.null_distribution[:700])
 

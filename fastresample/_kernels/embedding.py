@@ -1,0 +1,174 @@
+"""The functions of `fastresample.kernels`, which check their arguments and take any layout."""
+
+import math
+
+import numpy as np
+
+from .._typing import Array
+from .block_draws import draw_fixed_blocks
+from .compile import cached_dispatcher, subroutine
+from .indices import MOST_ROWS, SLACK, fill_indices, fill_words
+from .permutation_draws import draw_shuffled
+from .sums import add_rows_1, dot
+
+# Below this share of its length, what is left of a column or of a leverage is rounding.
+_NEGLIGIBLE = 1e-10
+
+
+@subroutine
+def _check(b: int, n: int) -> None:
+    if not 0 <= b < 1 << 32:
+        raise ValueError("The replicate number `b` must be from 0 to 2**32 - 1.")
+    if not 1 <= n <= MOST_ROWS:
+        raise ValueError("There must be from 1 to 2**29 - 1 rows. Check `n` and the arrays.")
+
+
+@cached_dispatcher
+def indices(seed: int, b: int, n: int, out: Array) -> None:
+    """Fill ``out`` with rows below ``n``, drawn with replacement.
+
+    Examples
+    --------
+    >>> import fastresample as fr, numpy as np
+    >>> rows = np.empty(1000, np.int64)
+    >>> fr.kernels.indices(1, 0, 3, rows)
+    >>> np.unique(rows)
+    array([0, 1, 2])
+    """
+    _check(b, n)
+    _check(b, len(out))
+    rows = np.empty(len(out) + SLACK, np.uint32)
+    fill_indices(seed, b, 0, n, len(out), rows)
+    for i in range(len(out)):
+        out[i] = rows[i]
+
+
+@cached_dispatcher
+def permutation(seed: int, b: int, out: Array) -> None:
+    """Fill ``out`` with 0, 1, ... in random order.
+
+    Examples
+    --------
+    >>> import fastresample as fr, numpy as np
+    >>> rows = np.empty(4, np.int64)
+    >>> fr.kernels.permutation(1, 0, rows)
+    >>> np.sort(rows)
+    array([0, 1, 2, 3])
+    """
+    n = len(out)
+    _check(b, n)
+    ints, rows = np.empty(2 * n + 1, np.int64), np.empty(2 * n + SLACK, np.uint32)
+    ints[0] = n
+    for i in range(n):
+        ints[1 + i], ints[1 + n + i] = i, i + 1
+    draw_shuffled(seed, b, ints, rows, np.empty(1, np.int64))
+    for i in range(n):
+        out[i] = rows[i]
+
+
+@cached_dispatcher
+def signs(seed: int, b: int, out: Array) -> None:
+    """Fill ``out`` with -1 and 1, equally likely.
+
+    Examples
+    --------
+    >>> import fastresample as fr, numpy as np
+    >>> flips = np.empty(1000)
+    >>> fr.kernels.signs(1, 0, flips)
+    >>> np.unique(flips)
+    array([-1.,  1.])
+    """
+    _check(b, len(out))
+    words = np.empty(len(out) // 32 + SLACK, np.uint32)
+    fill_words(seed, b, 0, (len(out) + 31) // 32, words)
+    for i in range(len(out)):
+        out[i] = 2 * (np.int64(words[i >> 5]) >> (i & 31) & 1) - 1
+
+
+@cached_dispatcher
+def block_indices(seed: int, b: int, length: int, out: Array, circular: bool = False) -> None:
+    """Fill ``out`` with moving or circular blocks of the rows of a series as long as itself.
+
+    Examples
+    --------
+    >>> import fastresample as fr, numpy as np
+    >>> rows = np.empty(9, np.int64)
+    >>> fr.kernels.block_indices(1, 0, 3, rows)
+    >>> rows[:3] - rows[0]
+    array([0, 1, 2])
+    """
+    n = len(out)
+    _check(b, n)
+    if not 1 <= length <= n:
+        raise ValueError("The block `length` must be from 1 to the length of `out`.")
+    ints = np.array([2, 6, 0, n, int(length), n if circular else n - int(length) + 1], np.int64)
+    rows = np.empty(2 * n + SLACK, np.uint32)
+    draw_fixed_blocks(seed, b, ints, rows, np.empty(1, np.int64))
+    for i in range(n):
+        out[i] = rows[i]
+
+
+@cached_dispatcher
+def replicate_means(seed: int, b: int, x: Array, out: Array) -> None:
+    """Fill ``out`` with the means of the resamples ``b``, ``b + 1``, ... that `indices` gives.
+
+    Examples
+    --------
+    >>> import fastresample as fr, numpy as np
+    >>> means = np.empty(1000)
+    >>> fr.kernels.replicate_means(1, 0, np.array([0.0, 2.0]), means)
+    >>> np.unique(means)
+    array([0., 1., 2.])
+    """
+    n = len(x)
+    _check(b, n)
+    _check(b + max(0, len(out) - 1), n)
+    values, rows, total = np.empty(n), np.empty(n + SLACK, np.uint32), np.empty(1)
+    for i in range(n):
+        values[i] = x[i]
+    drawn = rows[:n]
+    for i in range(len(out)):
+        fill_indices(seed, b + i, 0, n, n, rows)
+        total[0] = 0.0
+        add_rows_1(values, drawn, total)
+        out[i] = total[0] / n
+
+
+@cached_dispatcher
+def leave_one_out_residuals(X: Array, y: Array, out: Array) -> None:
+    """Fill ``out`` with each row's residual from the least-squares fit to the other rows.
+
+    ``X`` is the whole design, so give it a column of ones for an intercept. Dependent columns are
+    skipped, and a row with leverage 1 gets NaN.
+
+    Examples
+    --------
+    >>> import fastresample as fr, numpy as np
+    >>> residuals = np.empty(3)
+    >>> fr.kernels.leave_one_out_residuals(np.ones((3, 1)), np.array([1.0, 2.0, 9.0]), residuals)
+    >>> residuals
+    array([-4.5, -3. ,  7.5])
+    """
+    n, p = X.shape
+    if len(y) != n or len(out) != n:
+        raise ValueError("`y` and `out` must have a value for each row of `X`.")
+    basis, left, rank = np.empty((p + 1, n)), np.ones(n), 0
+    for j in range(p + 1):
+        column = basis[rank]
+        for i in range(n):
+            column[i] = X[i, j] if j < p else y[i]
+        before = dot(column, column)
+        # Gram and Schmidt's method, twice, which keeps collinear columns orthogonal.
+        for k in range(2 * rank):
+            earlier = basis[k % rank]
+            overlap = dot(earlier, column)
+            for i in range(n):
+                column[i] -= overlap * earlier[i]
+        norm = math.sqrt(dot(column, column))
+        if j < p and not norm <= 1e-3 * _NEGLIGIBLE * math.sqrt(before):
+            rank += 1
+            for i in range(n):
+                column[i] /= norm
+                left[i] -= column[i] ** 2
+    for i in range(n):
+        out[i] = basis[rank, i] / left[i] if left[i] > _NEGLIGIBLE else np.nan
