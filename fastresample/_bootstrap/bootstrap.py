@@ -105,7 +105,7 @@ def bootstrap(
         raise ValueError(
             "`standard_error` serves only method='studentized'. Pass that, or drop it."
         )
-    key = read_key(rng, random_state)
+    key = read_key(rng, random_state).continuing(getattr(bootstrap_result, "_key", None))
     # A later call for BCa must see the data as they are now.
     keep = _own_copy if options.method != "BCa" and scheme._no_jackknife is None else None
     problem = read_problem(
@@ -153,7 +153,9 @@ def bootstrap(
         problem.names,
         problem.why_not_traced,
     )
-    return BootstrapResult(evidence, options)
+    result = BootstrapResult(evidence, options)
+    result._key = key
+    return result
 
 
 def _own_copy(samples: Samples) -> Samples:
@@ -227,9 +229,9 @@ def _population_statistic(problem: Problem, scheme: Scheme, run: Run) -> Array |
         values = execute(job, range(population[1]), local_run(run), {})
         defined = np.isfinite(values)
         with np.errstate(all="ignore"):
-            return (values.sum(axis=0, where=defined) / defined.sum(axis=0)).reshape(
+            return (values.sum(axis=0, where=defined) / defined.sum(axis=0)).reshape(  # type: ignore[no-any-return]
                 part.observed.shape
-            )  # type: ignore[no-any-return]
+            )
 
     populations = [scheme._population(part.samples) for part in problem.parts]
     if not any(populations):

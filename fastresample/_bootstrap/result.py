@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._input.seeds import Key
 from .._lazy import lazy
 from .._printing import summary
 from .._typing import Array, Value
@@ -73,6 +74,8 @@ class BootstrapResult:
     names : list of str or None
         A name for each element, where a DataFrame gave them.
     """
+
+    _key: Key | None = None
 
     def __init__(self, evidence: Evidence, options: IntervalOptions) -> None:
         self._evidence, self._options = evidence, options

@@ -35,7 +35,7 @@ class Draw(NamedTuple):
     cost: float
 
     @property
-    def arguments(self) -> tuple[Any, ...]:
+    def arguments(self) -> tuple[int, int, Array, int]:
         """What kernels take to call it."""
         return self.kernel.address, self.key, self.ints, self.capacity
 

@@ -52,7 +52,7 @@ class Arrangements(NamedTuple):
         )
         return [listed[low:high] for low, high in itertools.pairwise(edges.tolist())]
 
-    def count(self) -> float:
+    def ways(self) -> float:
         """Return the number of arrangements: an exact integer, or infinity beyond 1e299."""
         total = 1
         for counts in self._label_counts():

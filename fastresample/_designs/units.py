@@ -25,7 +25,7 @@ class Units(NamedTuple):
     @property
     def starts(self) -> Array:
         """Where each unit's rows begin in `members`."""
-        return np.cumsum(self.sizes) - self.sizes
+        return np.cumsum(self.sizes) - self.sizes  # type: ignore[no-any-return]
 
     def totals(self, table: Array) -> Array:
         """Return the column sums of each unit."""

@@ -31,8 +31,8 @@ def arranged_null(
     """Return the null over each part's arrangements: all of them, if ``n_resamples`` allows."""
     parts, observed = list(zip(problem.parts, exchanges, strict=True)), problem.observed
     rounding = joined_rounding([data_rounding(p, e.variations, e.magnitudes) for p, e in parts])
-    exact = [exchange.count <= n_resamples for exchange in exchanges]
-    counts = [min(exchange.count, n_resamples) for exchange in exchanges]
+    exact = [exchange.ways <= n_resamples for exchange in exchanges]
+    counts = [min(exchange.ways, n_resamples) for exchange in exchanges]
     most = max(counts)
     identity = {**identity, "exactness": exact} | ({} if all(exact) else {"seed": key.seed})
     if any(exact) and most > MOST_STORED:

@@ -57,7 +57,7 @@ def _subset_law(values: Array, size: int) -> Array | None:
     law[0, 0] = 1.0
     for seen in range(n):
         admit_to_subsets(ordered, totals, seen, law)
-    return law[size].copy()
+    return law[size].copy()  # type: ignore[no-any-return]
 
 
 def _split_law(integers: Array, first: int, strata: Array) -> tuple[_Law, int] | None:

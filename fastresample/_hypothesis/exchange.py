@@ -22,7 +22,7 @@ _MOST_COUNTABLE_SIGNS = 990
 class Exchange(NamedTuple):
     """The arrangements of some samples."""
 
-    count: float
+    ways: float
     # From a key to the design of random arrangements, and from None to that of all of them.
     design: Callable[[int | None], Design]
     # For `ties.data_rounding`.
@@ -41,9 +41,9 @@ def _centred(x: Array, strata: Array | None = None) -> Array:
                 middle
                 if np.isfinite(middle).all()
                 else np.nan_to_num(np.sort(x)[:, [x.shape[1] // 2]], posinf=0, neginf=0)
-            )  # type: ignore[no-any-return]
+            )
         units = units_of(strata)
-        return x - (units.totals(x.T) / units.sizes[:, None])[strata].T  # type: ignore[no-any-return]
+        return x - (units.totals(x.T) / units.sizes[:, None])[strata].T
 
 
 def _row_numbers(count: int) -> Array:
@@ -64,7 +64,7 @@ def _cluster_strata(strata: Array, units: Units, codes: Array) -> Array:
     own = strata[units.members[units.starts]]
     if (own[codes] != strata).any():
         raise ValueError("A cluster has rows in several `strata`. Each must lie within one.")
-    return own  # type: ignore[no-any-return]
+    return own
 
 
 def independent(samples: Samples, strata: Array | None, clusters: Array | None) -> Exchange:
@@ -77,7 +77,7 @@ def independent(samples: Samples, strata: Array | None, clusters: Array | None) 
     if clusters is None:
         arrangements = Arrangements(sizes, np.arange(sum(sizes)), strata=strata)
         design = functools.partial(arrangement_design, sources, arrangements)
-        return Exchange(arrangements.count(), design, *rounding, strata)
+        return Exchange(arrangements.ways(), design, *rounding, strata)
     own = cluster_codes("clusters", clusters, samples)
     counts = tuple(int(codes.max()) + 1 for codes in own)
     codes = np.concatenate([codes + sum(counts[:i]) for i, codes in enumerate(own)])
@@ -88,7 +88,7 @@ def independent(samples: Samples, strata: Array | None, clusters: Array | None) 
         arrangement_design, (_row_numbers(sum(counts)),) * len(sizes), arrangements
     )
     return Exchange(
-        arrangements.count(), functools.partial(_by_clusters, picking, sources, units), *rounding
+        arrangements.ways(), functools.partial(_by_clusters, picking, sources, units), *rounding
     )
 
 
@@ -112,7 +112,7 @@ def pairings(samples: Samples, strata: Array | None, first_fixed: bool) -> Excha
     arrangements = Arrangements((n,) * k, np.tile(np.arange(n), k), np.arange(k * n), cells)
     design = functools.partial(arrangement_design, samples.arrays, arrangements)
     variations = [_centred(x, own) for x in samples.arrays]
-    return Exchange(arrangements.count(), design, variations, list(samples.arrays))
+    return Exchange(arrangements.ways(), design, variations, list(samples.arrays))
 
 
 def within_rows(samples: Samples, clusters: Array | None) -> Exchange:
@@ -136,7 +136,7 @@ def within_rows(samples: Samples, clusters: Array | None) -> Exchange:
         slots = np.arange(k * movable)
         arrangements = Arrangements((movable,) * k, slots, slots, slots % movable)
         count, design = (
-            arrangements.count(),
+            arrangements.ways(),
             functools.partial(arrangement_design, picked, arrangements),
         )
     if codes is not None:

@@ -117,14 +117,14 @@ def permutation_interval(
     own = (
         exchange.within_rows(samples, None) if flips else exchange.independent(samples, None, None)
     )
-    exact = own.count <= wanted
-    if exact and own.count > _MOST_STORED:
-        raise too_many(own.count)
+    exact = own.ways <= wanted
+    if exact and own.ways > _MOST_STORED:
+        raise too_many(own.ways)
     job = bind(name, samples, calling).job(own.design(None if exact else key.bits))
     identity = problem.identity("permutation_interval", exactness=exact)
     table = execute(
         job,
-        range(int(min(own.count, wanted))),
+        range(int(min(own.ways, wanted))),
         run,
         identity | ({} if exact else {"seed": key.seed}),
     )

@@ -1,7 +1,8 @@
 """Tests against a null distribution that is simulated."""
 
+import functools
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, ParamSpec
 
 import numpy as np
 
@@ -18,7 +19,22 @@ from .result import ResamplingTestResult
 from .simulators import list_simulators, simulation_of
 from .tails import read_rule
 
+P = ParamSpec("P")
 
+
+def _data_or_sample(test: Callable[P, ResamplingTestResult]) -> Callable[P, ResamplingTestResult]:
+    """Accept ``sample``, SciPy's older name for ``data``."""
+
+    @functools.wraps(test)
+    def either(*args: P.args, **kwargs: P.kwargs) -> ResamplingTestResult:
+        if "sample" in kwargs and "data" not in kwargs:
+            kwargs["data"] = kwargs.pop("sample")
+        return test(*args, **kwargs)
+
+    return either
+
+
+@_data_or_sample
 def monte_carlo_test(
     data: Any,
     rvs: Any,

@@ -174,7 +174,11 @@ def permutation_test(
     calling, key = read_calling(vectorized, batch, batch_first=True), read_key(rng, random_state)
     strata = None if strata is None else read_labels("strata", strata).codes
     clusters = None if clusters is None else read_labels("clusters", clusters).codes
-    options = {"paired": kind != "independent", "axis": axis, "nan_policy": nan_policy}
+    options: dict[str, Any] = {
+        "paired": kind != "independent",
+        "axis": axis,
+        "nan_policy": nan_policy,
+    }
     prepare = functools.partial(shift_first, "shift", shift)
     # Two samples that swap values within rows still move together.
     given = list_samples(data)
@@ -248,7 +252,12 @@ def sign_flip_test(
     data, calling = (x,) if y is None else (x, y), read_calling(None, None, batch_first=True)
     if any(np.ndim(sample) == 0 for sample in data if not hasattr(sample, "__len__")):
         raise ValueError("`x` and `y` must be samples. To test against a number, pass it as `mu`.")
-    options = {"axis": axis, "nan_policy": nan_policy, "fewest": 1, "prepare": differences}
+    options: dict[str, Any] = {
+        "axis": axis,
+        "nan_policy": nan_policy,
+        "fewest": 1,
+        "prepare": differences,
+    }
     problem = read_problem(data, statistic, calling, paired=True, **options)
     exchanges = [
         _with_magnitude(exchange.within_rows(part.samples, clusters), offset)

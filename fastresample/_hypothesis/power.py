@@ -1,18 +1,19 @@
 """The power of a test, by simulation."""
 
 import functools
-from collections.abc import Callable, Mapping
+import time
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from .._designs.design import batches_of
+from .._designs.design import Simulation, batches_of
 from .._engine.execute import execute
 from .._engine.job import Job, side_by_side
 from .._engine.run import Run, read_run
 from .._input.arrays import read_floats
 from .._input.options import read_integer
-from .._input.seeds import Key, read_key
+from .._input.seeds import read_key
 from .._printing import number
 from .._problem import read_calling
 from .._statistics.bound import batched_job
@@ -28,7 +29,7 @@ class PowerResult:
     Attributes
     ----------
     power : float or ndarray
-        The share of defined p-values that are at most the significance level.
+        The share of defined p-values that are below the significance level.
     pvalues : ndarray
         The simulated p-values, on the last axis.
     standard_error : float or ndarray
@@ -44,7 +45,7 @@ class PowerResult:
         levels = significance.reshape(significance.shape + (1,) * pvalues.ndim)
         defined = np.where(undefined.all(axis=-1), np.nan, (~undefined).sum(axis=-1))
         self.pvalues = pvalues
-        self.power: Value = ((pvalues <= levels).sum(axis=-1) / defined)[()]
+        self.power: Value = ((pvalues < levels).sum(axis=-1) / defined)[()]
         self.standard_error: Value = np.sqrt(self.power * (1 - self.power) / defined)
 
     def __repr__(self) -> str:
@@ -54,40 +55,55 @@ class PowerResult:
         )
 
 
-def _pvalues(test: Callable[..., Any], vectorized: bool, batch: list[Array], _: int) -> Array:
+def _pvalues(test: Callable[..., Any], vectorized: bool, batch: list[Array]) -> Array:
+    """Return a batch's p-values, with the data sets first."""
     samples = [x[:, 0] for x in batch]
     results = [test(*samples, axis=-1)] if vectorized else list(map(test, *samples))
     values = read_floats("test", [getattr(result, "pvalue", result) for result in results])
-    if values.size != len(samples[0]):
-        raise ValueError("`test` must return one p-value for each data set, or a result with one.")
-    return values.reshape(-1, 1)
+    if not vectorized:
+        return values
+    if values.ndim < 2 or values.shape[-1] != len(samples[0]):
+        raise ValueError(
+            "`test` must return a p-value for each data set, on the last axis. Make it reduce "
+            "along `axis` only, or pass `vectorized=False`."
+        )
+    return np.moveaxis(values[0], -1, 0)  # type: ignore[no-any-return]
+
+
+def _with_keywords(function: Any, keywords: Mapping[str, Any]) -> Any:
+    """Give a function the keywords that it names."""
+    own = {k: v for k, v in keywords.items() if callable(function) and takes_keyword(function, k)}
+    return functools.partial(function, **own) if own else function
 
 
 def _setting_job(
-    test: Callable[..., Any],
-    simulators: Any,
-    sizes: list[int],
-    keywords: dict[str, Any],
-    calling: Calling,
-    key: Key,
-    run: Run,
-    number: int,
-) -> Job:
-    """Return the job of the p-values at one setting. Each function gets the keywords it names."""
+    test: Callable[..., Any], simulation: Simulation, count: int, calling: Calling
+) -> tuple[Job, tuple[int, ...]]:
+    """Return the job of the p-values at one setting, and the shape of those of one data set."""
+    vectorized, opening = is_vectorized(test, calling), min(count, simulation.block)
+    # The first call shows that shape. Its block is kept, since `rvs` may be unable to repeat it.
+    first, done = simulation.generate(0, opening, 1), min(opening, calling.batch or opening)
+    done = done if vectorized else 1
+    began = time.perf_counter()
+    known = _pvalues(test, vectorized, [x[:done] for x in first])
+    cost = 1e9 * (time.perf_counter() - began) / done
 
-    def given(function: Any) -> Any:
-        own = {
-            k: v for k, v in keywords.items() if callable(function) and takes_keyword(function, k)
-        }
-        return functools.partial(function, **own) if own else function
+    def generate(start: int, stop: int, threads: int) -> list[Array]:
+        if stop <= opening:
+            return [x[start:stop].copy() for x in first]
+        return simulation.generate(start, stop, threads)
 
-    simulation = simulation_of(
-        list(map(given, simulators)), (), sizes, key, run, number * len(sizes)
-    )
-    vectorized = is_vectorized(test, calling)
-    evaluate = functools.partial(_pvalues, given(test), vectorized)
-    cost = 20 * simulation.numbers if vectorized else 1e6
-    return batched_job(batches_of(simulation, most=calling.batch), evaluate, 1, cost)
+    def evaluate(batch: list[Array], threads: int) -> Array:
+        return _pvalues(test, vectorized, batch).reshape(len(batch[0]), -1)
+
+    batches = batches_of(simulation._replace(generate=generate), most=calling.batch)
+    rest = batched_job(batches, evaluate, known[0].size, cost)
+
+    def compute(start: int, stop: int, threads: int) -> Array:
+        later = [rest.compute(max(start, done), stop, threads)] if stop > done else []
+        return np.concatenate([known.reshape(done, -1)[start:stop], *later])
+
+    return rest._replace(compute=compute), known.shape[1:]
 
 
 def power(
@@ -146,11 +162,11 @@ def power(
         )
     simulators, run, key = list_simulators(rvs), read_run(run), read_key(rng, random_state)
     sizes = n_observations if simulators is rvs else [n_observations]
-    if not np.iterable(sizes) or len(sizes) != len(simulators):
+    if not isinstance(sizes, Sequence | np.ndarray) or len(sizes) != len(simulators):
         raise ValueError("`n_observations` must have an entry for each simulator in `rvs`.")
     levels = np.asarray(significance)
-    if levels.dtype.kind not in "iuf" or not ((levels >= 0) & (levels <= 1)).all():
-        raise ValueError(f"`significance` must be a number from 0 to 1, not {significance!r}.")
+    if levels.dtype.kind != "f" or not ((levels >= 0) & (levels <= 1)).all():
+        raise ValueError(f"`significance` must be a float from 0 to 1, not {significance!r}.")
     count, calling = read_integer("n_resamples", n_resamples), read_calling(vectorized, batch)
     keywords = dict(kwargs or {})
     try:
@@ -163,7 +179,10 @@ def power(
     for place, setting in enumerate(zip(*(x.ravel().tolist() for x in settings), strict=True)):
         own_sizes = [read_integer("n_observations", n) for n in setting[: len(sizes)]]
         own = dict(zip(keywords, setting[len(sizes) :], strict=True))
-        jobs.append(_setting_job(test, simulators, own_sizes, own, calling, key, run, place))
+        own_simulators = [_with_keywords(each, own) for each in simulators]
+        simulation = simulation_of(own_simulators, (), own_sizes, key, run, place * len(sizes))
+        job, shape = _setting_job(_with_keywords(test, own), simulation, count, calling)
+        jobs.append(job)
     if not jobs:
         raise ValueError(
             "`n_observations` or a value in `kwargs` is empty. Give at least one setting."
@@ -176,4 +195,4 @@ def power(
         "seed": key.seed,
     }
     pvalues = execute(side_by_side(jobs).in_fixed_chunks(), range(count), run, identity)
-    return PowerResult(pvalues.T.reshape(*settings[0].shape, -1), levels)
+    return PowerResult(pvalues.T.reshape(*settings[0].shape, *shape, -1), levels)

@@ -48,13 +48,13 @@ def tally(null: Array, observed: Array, tolerance: Array) -> Array:
 def tail_count(counts: Array, rule: Rule) -> Array:
     """Return the count that a rule goes by."""
     if rule.name == "doubled":
-        return np.minimum(counts[0], counts[1])
+        return np.minimum(counts[0], counts[1])  # type: ignore[no-any-return]
     return counts[("less", "greater", "absolute").index(rule.name)]  # type: ignore[no-any-return]
 
 
 def from_share(share: Array, rule: Rule) -> Array:
     """Turn the share of the null in a rule's tail into a p-value."""
-    return np.minimum(1.0, 2 * share if rule.name == "doubled" else share)
+    return np.minimum(1.0, 2 * share if rule.name == "doubled" else share)  # type: ignore[no-any-return]
 
 
 def pvalues(counts: Array, rule: Rule, exact: Any) -> Array:

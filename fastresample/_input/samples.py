@@ -60,6 +60,10 @@ class Samples(NamedTuple):
             )
 
 
+class NotSamplesError(TypeError, ValueError):
+    """Of both types, since SciPy's functions differ in which they raise."""
+
+
 def list_samples(data: Any) -> Sequence[Any]:
     """Tell a sequence of samples from one bare sample."""
     if type(data) is not tuple:
@@ -68,13 +72,17 @@ def list_samples(data: Any) -> Sequence[Any]:
             if not (holds_arrays and np.ndim(data[0])):
                 return (data,)
         elif isinstance(data, str | bytes | dict | set) or not np.iterable(data):
-            raise ValueError(
+            raise NotSamplesError(
                 f"`data` must be a sequence of samples, such as (x,), not {type(data).__name__}."
             )
         data = data if type(data) is list else tuple(data)
     if not data:
         raise ValueError("`data` is empty. Pass a sequence of samples, such as (x,).")
-    if hasattr(data[0], "__len__") and not isinstance(data[0], str) and getattr(data[0], "ndim", 1):
+    if (
+        hasattr(data[0], "__len__")
+        and not isinstance(data[0], str)
+        and getattr(data[0], "ndim", 1) > 0
+    ):
         return data  # type: ignore[no-any-return]
     return (data,)
 
@@ -156,7 +164,7 @@ def _omit(samples: Samples, missing: list[Array]) -> list[Samples]:
         missing = [np.logical_or.reduce(missing)] * len(missing)
     by_rows = any(map(is_frame, samples.originals)) or all((m == m[0]).all() for m in missing)
     if by_rows:
-        kept = tuple(~m.any(axis=0) for m in missing)
+        kept: tuple[Any, ...] = tuple(~m.any(axis=0) for m in missing)
         if samples.as_rows:
             rows = map(np.flatnonzero, kept)
             return [_as_rows(list(map(take_rows, samples.originals, rows)), samples.paired, kept)]

@@ -26,7 +26,8 @@ def _sum_nearest(typing_context: Any, points: Any, n: Any, dimensions: Any, low:
     vector = ir.VectorType(F64, _LANES)
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        data, count, rank, first = data_pointer(context, builder, points, values[0]), *values[1:]
+        array, count, rank, first = values
+        data = data_pointer(context, builder, points, array)
         numbers = ir.VectorType(I64, _LANES)(list(range(_LANES)))
         own = builder.add(splat(builder, first, _LANES), numbers)
         best = cgutils.alloca_once_value(builder, vector([math.inf] * _LANES))

@@ -46,7 +46,7 @@ def _beyond_the_core(key: int, b: int, stream: int, position: int, layer: int, x
         layer = int(v * _LAYERS)
         x = (2 * (v * _LAYERS - layer) - 1) * _EDGES[layer]
         if abs(x) < _EDGES[layer + 1]:
-            return x
+            return x  # type: ignore[no-any-return]
 
 
 @subroutine

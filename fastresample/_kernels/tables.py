@@ -15,7 +15,7 @@ BOTH_MARGINS, ROW_MARGINS, TOTAL_ONLY = range(3)
 
 @subroutine
 def _logged(logs: Floats, k: int) -> float:
-    return logs[k] if k < len(logs) else log_factorial(float(k))  # type: ignore[no-any-return]
+    return logs[k] if k < len(logs) else log_factorial(float(k))
 
 
 @subroutine

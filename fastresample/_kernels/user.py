@@ -17,7 +17,7 @@ def _store(result: Any, out: Any) -> None:
     raise NotImplementedError
 
 
-@overload(_store)  # type: ignore[untyped-decorator]
+@overload(_store)
 def _store_compiled(result, out):  # type: ignore[no-untyped-def]
     # numba compares these signatures, annotations included.
     def scalar(result, out):  # type: ignore[no-untyped-def]

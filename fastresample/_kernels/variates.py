@@ -21,7 +21,7 @@ def uniforms(key: int, b: int, stream: int, position: int, attempt: int) -> tupl
     """Return two numbers strictly between 0 and 1."""
     first, second = philox(key, position, stream, b, _FIRST_ATTEMPT + attempt)
     shift = np.uint64(12)
-    return (np.int64(first >> shift) + 0.5) * 2.0**-52, (np.int64(second >> shift) + 0.5) * 2.0**-52  # type: ignore[return-value]
+    return (np.int64(first >> shift) + 0.5) * 2.0**-52, (np.int64(second >> shift) + 0.5) * 2.0**-52
 
 
 @subroutine

@@ -72,7 +72,7 @@ def _scalar_parameters(distribution: Any) -> tuple[str, dict[str, float]]:
         name, values = "binomial", dict(zip(["n", "p", "loc"], given[0], strict=False))
     elif type(family) is type(stats.bernoulli) and family is not distribution:
         name, values = "binomial", {"n": 1, **dict(zip(["p", "loc"], given[0], strict=False))}
-    elif isinstance(family, getattr(stats, "Normal", ())):
+    elif type(family).__name__ in ("Normal", "StandardNormal") and hasattr(family, "icdf"):
         name, values = "normal", {"loc": family.mean(), "scale": family.standard_deviation()}
     else:
         return "", {}

@@ -37,7 +37,7 @@ def _joint_normal(arrays: Sequence[Array], key: Key) -> Callable[[int, int, int]
     slices, variables, n = data.shape
     mean = data.mean(axis=2, keepdims=True)
     # A triangular factor of the covariance, which exists even if that is singular.
-    factor = np.linalg.qr((data - mean).swapaxes(1, 2) / np.sqrt(n), mode="r")
+    factor: Any = np.linalg.qr((data - mean).swapaxes(1, 2) / np.sqrt(n), mode="r")
     rank = factor.shape[1]
     noise = normal_sampler(np.zeros(slices * rank), np.ones(slices * rank), n, key, 0)
 

@@ -16,7 +16,7 @@ class Deletions(NamedTuple):
     """What the jackknife leaves out of one group of rows, in turn."""
 
     group: int
-    count: int
+    count: int  # type: ignore[assignment]
     # Each row's unit, from 0. None: the rows themselves.
     units: Array | None = None
     # Each unit's stratum, from 0, or its probability.

@@ -35,7 +35,8 @@ class _Split(NamedTuple):
 
 @functools.lru_cache(maxsize=256)
 def _split(terms: tuple[Term, ...], groups: tuple[int, ...]) -> _Split:
-    sums, reduced, read = {}, [], []
+    sums, reduced = {}, []
+    read: list[int] = []
     for place, term in enumerate(terms):
         own = {groups[c] for c in term.columns}
         if isinstance(term, SumTerm) and len(own) == 1:

@@ -98,7 +98,8 @@ def _with_dtypes(function: Callable[..., Any], dtypes: Sequence[Any]) -> Callabl
 
 def _with_rows(function: Callable[..., Any], tables: Sequence[Any]) -> Callable[..., Any]:
     """Turn row numbers, which run on from one table to the next, into those rows."""
-    starts, pooled = np.cumsum([0, *map(len, tables)]), []
+    starts = np.cumsum([0, *map(len, tables)])
+    pooled: list[Any] = []
 
     def rows_for(i: int, numbers: Array) -> Any:
         rows = numbers.astype(np.int64)

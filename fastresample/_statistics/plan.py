@@ -28,6 +28,8 @@ class Term(Protocol):
     def columns(self) -> tuple[int, ...]:
         """Which of the plan's columns it reads."""
 
+    def __hash__(self) -> int: ...
+
     def direct(self, *columns: Array) -> Any:
         """Compute it with NumPy."""
 

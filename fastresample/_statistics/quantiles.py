@@ -122,6 +122,6 @@ class TrimmedMean:
         def compute(start: int, stop: int, threads: int) -> Array:
             gone = x.T[start:stop]
             ends = np.where(gone <= low, high, np.where(gone >= high, low, low + high - gone))
-            return ((inner + ends) / (window.shape[1] - 1))[:, :, None]
+            return ((inner + ends) / (window.shape[1] - 1))[:, :, None]  # type: ignore[no-any-return]
 
         return Job(compute, len(x), 10 * len(x))

@@ -66,7 +66,7 @@ class ArCoefficients:
         x = columns[0]
         design = batch_design([x.reshape(1, -1, x.shape[-1])])
         values = self.job(list(design.sources), [0], design).compute(0, 1, 1)
-        return values[0].T.reshape(self.order, *x.shape[:-1])
+        return values[0].T.reshape(self.order, *x.shape[:-1])  # type: ignore[no-any-return]
 
     def job(self, columns: list[Array], groups: list[int], design: Design) -> Job:
         """Return the job that gives ``(replicates, slices, order)``."""

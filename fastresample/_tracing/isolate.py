@@ -60,14 +60,14 @@ class _Float:
         return value if isinstance(value, Reduced) else float(value)
 
 
-def _on_results(real: Callable[..., Any], twin: Callable[..., Any]) -> Callable[..., Any]:
+def _on_results(real: Callable[..., Any], twin: Any) -> Callable[..., Any]:
     def call(*operands: Any) -> Any:
         if any(isinstance(x, Reduced) for x in operands):
             return (
                 apply(twin, *operands)
                 if len(operands) == twin.nin
                 else refuse(f"uses {real.__name__} with other arguments")
-            )  # type: ignore[attr-defined]
+            )
         return real(*operands)
 
     return call

@@ -98,6 +98,6 @@ def plan_of(graph: Graph, returned: Any, alignment: str) -> tuple[Plan, tuple[in
 
     def finish(*values: Any) -> Array:
         outputs = program(*[read(values) for read in readers])
-        return np.array(np.broadcast_arrays(*outputs), np.float64) if shape else outputs[0]  # type: ignore[no-any-return]
+        return np.array(np.broadcast_arrays(*outputs), np.float64) if shape else outputs[0]
 
     return Plan(tuple(planner.columns.values()), tuple(planner.terms), finish), shape

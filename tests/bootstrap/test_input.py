@@ -114,7 +114,12 @@ def test_frames_omit_rows_and_name_columns(library):
 def test_seeds():
     before = np.random.get_state()[1].copy()  # noqa: NPY002
     expected = replicates(VALUES, rng=5)
-    for rng in (np.int32(5), np.random.SeedSequence(5), np.random.default_rng(5)):
+    for rng in (
+        np.int32(5),
+        np.random.SeedSequence(5),
+        np.random.default_rng(5),
+        np.random.RandomState(5),
+    ):
         assert_array_equal(replicates(VALUES, rng=rng), expected)
     assert_array_equal(replicates(VALUES, rng=None, random_state=5), expected)
     for rng in (None, np.random.default_rng(5), np.random.RandomState(5)):

@@ -88,9 +88,11 @@ def test_bca_later_sees_the_data_as_they_were():
 
 
 @pytest.mark.parametrize("method", ["BCa", "studentized"])
-def test_extending_a_result_continues_its_stream(method):
-    first = fr.bootstrap(X, "mean", n_resamples=300, method=method, rng=4)
-    more = fr.bootstrap(X, "mean", n_resamples=200, method=method, rng=4, bootstrap_result=first)
+@pytest.mark.parametrize("seeded", [int, np.random.default_rng])
+def test_extending_a_result_continues_its_stream(method, seeded):
+    rng = seeded(4)
+    first = fr.bootstrap(X, "mean", n_resamples=300, method=method, rng=rng)
+    more = fr.bootstrap(X, "mean", n_resamples=200, method=method, rng=rng, bootstrap_result=first)
     whole = fr.bootstrap(X, "mean", n_resamples=500, method=method, rng=4)
     assert_array_equal(more.bootstrap_distribution, whole.bootstrap_distribution)
     assert more.confidence_interval == whole.confidence_interval

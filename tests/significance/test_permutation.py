@@ -17,7 +17,7 @@ X, Y = np.random.default_rng(0).normal(size=(2, 40))
 @pytest.mark.parametrize("strata", [None, np.array([0, 0, 1, 1, 1]), np.array([1, 0, 1, 0, 1])])
 def test_shuffles_are_uniform_over_the_enumerated_arrangements(strata):
     arrangements = Arrangements((2, 3), np.arange(5), np.arange(5), strata)
-    every, drawn = np.empty((arrangements.count(), 5), int), np.empty((30_000, 5), int)
+    every, drawn = np.empty((arrangements.ways(), 5), int), np.empty((30_000, 5), int)
     arrangements.enumerated().store(0, len(every), 1, every)
     arrangements.shuffled(7).store(0, len(drawn), 1, drawn)
     possible = np.bincount(every @ 5 ** np.arange(5))

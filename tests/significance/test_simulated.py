@@ -196,3 +196,14 @@ def test_point_alternatives_and_windows():
     assert_array_equal(pvalues, [0.01, 1, 0.02])
     with pytest.raises(ValueError, match="outside `window`"):
         fr.nearest_neighbor_test(points + 1)
+
+
+def test_power_of_several_pvalues_equals_scipys_with_the_same_draws():
+    def test(x, axis):
+        return stats.ttest_1samp(x, np.array([0, 0.5])[:, None, None], axis=axis)
+
+    ours, theirs = (
+        m.power(test, np.random.default_rng(0).normal, 9, n_resamples=3000) for m in (fr, stats)
+    )
+    assert_allclose(ours.pvalues, theirs.pvalues)
+    assert_allclose(ours.power, theirs.power)

@@ -54,7 +54,7 @@ def in_place(x):
         (lambda x: stats.skew(x), "stats"),
         (lambda x: 1 / np.mean(1 / (x > 2)), "not finite"),
         (guarded, "exceptions"),
-        (suppressed, "contextlib"),
+        (suppressed, "cannot see into"),
         (in_place, "again"),
     ],
 )
