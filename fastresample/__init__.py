@@ -16,6 +16,8 @@ from ._hypothesis.neighbors import nearest_neighbor_test
 from ._hypothesis.permutation import permutation_test, sign_flip_test
 from ._hypothesis.power import PowerResult, power
 from ._hypothesis.result import ResamplingTestResult
+from ._regression.curve import curve_bootstrap
+from ._regression.regression import regression_bootstrap
 from ._schemes.block_length import optimal_block_length
 from ._validation.cross_validate import cross_validate
 from ._validation.result import CrossValidationResult, ModelSelectionResult
@@ -37,6 +39,7 @@ __all__ = [
     "bootstrap_test",
     "contingency_test",
     "cross_validate",
+    "curve_bootstrap",
     "datasets",
     "exact_bootstrap",
     "indices",
@@ -48,6 +51,7 @@ __all__ = [
     "permutation_interval",
     "permutation_test",
     "power",
+    "regression_bootstrap",
     "rejection_probability",
     "resamples",
     "schemes",

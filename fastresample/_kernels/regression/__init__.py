@@ -1,0 +1,1 @@
+"""Kernels that refit a regression or a curve to resamples."""

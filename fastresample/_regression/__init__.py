@@ -1,0 +1,1 @@
+"""The bootstrap of regression coefficients and of fitted curves."""

@@ -1,0 +1,143 @@
+"""Least squares on a fixed design with new errors: resampled residuals, or wild ones."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._designs.design import Draw
+from .._designs.ordinary import uniform_draw
+from .._designs.sums import drawn_sums
+from .._designs.units import Units
+from .._engine.job import Job
+from .._engine.launch import launch
+from .._kernels.regression.scaled import draw_two_points, sum_scaled_rows
+from .._typing import Array
+from .._warnings import warn
+from .projection import Projection, in_strips
+from .sandwich import Sandwich, unit_scores
+
+_GOLDEN = (1 + math.sqrt(5)) / 2
+
+
+class Weights(NamedTuple):
+    """A distribution of wild weights, with mean 0 and variance 1."""
+
+    values: Array
+    # With fewer units, there are under about a thousand distinct replicates up to sign.
+    fewest_units: int
+    # The probability of the first of two values, unless all are equally likely.
+    first_chance: float | None = None
+
+    def draw(self, key: int, units: int) -> Draw:
+        """Return the draw that picks a value for each unit."""
+        draw = uniform_draw(key, [units], [len(self.values)])
+        if self.first_chance is None:
+            return draw
+        ints = np.array([units, round(self.first_chance * 2**32)], np.int64)
+        return draw._replace(kernel=draw_two_points, ints=ints)
+
+
+WEIGHTS = {
+    "rademacher": Weights(np.array([-1.0, 1.0]), 11),
+    "mammen": Weights(np.array([1 - _GOLDEN, _GOLDEN]), 11, _GOLDEN / math.sqrt(5)),
+    "webb": Weights(np.sqrt([1.5, 1, 0.5, 0.5, 1, 1.5]) * [-1, -1, -1, 1, 1, 1], 4),
+}
+
+
+def warn_of_few_units(weights: str, count: int, kind: str) -> None:
+    """Warn if so many units of this ``kind`` leave too few distinct wild replicates."""
+    if count >= WEIGHTS[weights].fewest_units:
+        return
+    if weights == "webb":
+        found, cure = f"{6**count} weight vectors", f"It needs more {kind}."
+    else:
+        found, cure = f"{2**count:,} sign vectors", f"weights='webb' gives {6**count:,}: Webb's "
+        cure += "weights take six values."
+    warn(f"With {count} {kind}, only {found} exist, too few for a reliable interval. {cure}")
+
+
+def _scaled_sums(table: Array, values: Array, draw: Draw) -> Job:
+    """Return the job of ``values[drawn] @ table``."""
+    strips, width = in_strips(table), table.shape[1]
+
+    def compute(start: int, stop: int, threads: int) -> Array:
+        out = np.empty((stop - start, width))
+        launch(sum_scaled_rows, start, stop, threads, *draw.arguments, strips, values, out)
+        return out
+
+    return Job(compute, width, draw.cost + 0.04 * strips.size)
+
+
+def classical_errors(projection: Projection, squares: Array) -> Array:
+    """Return the standard errors for equal variances, from residual sums of ``squares``."""
+    n, p = projection.basis.shape
+    sizes = np.linalg.norm(projection.effects, axis=0)
+    return np.asarray(np.sqrt(squares / (n - p))[..., None] * sizes)
+
+
+def residual_job(projection: Projection, key: int, adjusted: bool, studentized: bool) -> Job:
+    """Return the job of the estimates from the fit plus resampled residuals."""
+    pool = projection.residuals
+    if adjusted:
+        # A row that the fit passes through tells nothing of the errors.
+        pool = pool / np.sqrt(projection.slack)
+        pool = pool[~np.isnan(pool)]
+    pool = pool - pool.mean()
+    draw = uniform_draw(key, [len(projection.table)], [len(pool)])
+    changes = _scaled_sums(projection.basis, pool, draw)
+    if not studentized:
+        return projection.job(changes)
+    squares = drawn_sums(draw, [np.square(pool)[:, None]])
+
+    def compute(start: int, stop: int, threads: int) -> Array:
+        moved, total = changes.compute(start, stop, threads), squares.compute(start, stop, threads)
+        left = total.ravel() - np.square(moved).sum(axis=1)
+        # What is left of a perfect fit is rounding, of either sign.
+        left[left < 1e-13 * total.ravel()] = 0.0
+        return np.hstack([projection.estimates(moved, threads), classical_errors(projection, left)])
+
+    return Job(compute, 2 * changes.width, changes.cost + squares.cost)
+
+
+def _adjusted_by_unit(projection: Projection, units: Units) -> Array:
+    """Return each unit's residuals times ``(I - H) ** -0.5``, for its block H of the hat matrix."""
+    if len(units.sizes) == len(units.members):
+        return np.nan_to_num(projection.residuals / np.sqrt(projection.slack))
+    adjusted, starts = projection.residuals.copy(), units.starts
+    for size in np.unique(units.sizes):
+        rows = units.members[starts[units.sizes == size, None] + np.arange(size)]
+        directions, lengths, _ = np.linalg.svd(projection.basis[rows], full_matrices=False)
+        slack = 1 - lengths**2
+        # Residuals have no part in a direction that the unit alone determines.
+        stretch = np.where(slack * projection.limit > 1, slack, 1.0) ** -0.5 - 1
+        parts = np.einsum("gik,gi->gk", directions, adjusted[rows])
+        adjusted[rows] += np.einsum("gik,gk->gi", directions, stretch * parts)
+    return adjusted
+
+
+def wild_job(
+    projection: Projection,
+    units: Units,
+    weights: Weights,
+    key: int,
+    adjusted: bool,
+    studentized: bool,
+) -> Job:
+    """Return the job of the estimates from the fit plus each unit's residuals times a weight."""
+    if adjusted:
+        table = np.column_stack([projection.basis, _adjusted_by_unit(projection, units)])
+        projection = projection._replace(table=table)
+    draw = weights.draw(key, len(units.sizes))
+    scores = unit_scores(projection.basis, projection.residuals, units)
+    changes = _scaled_sums(scores, weights.values, draw)
+    if not studentized:
+        return projection.job(changes)
+    sandwich = Sandwich.of(projection, units, draw, weights.values)
+
+    def compute(start: int, stop: int, threads: int) -> Array:
+        moved = changes.compute(start, stop, threads)
+        errors = sandwich.errors(start, moved, threads)
+        return np.hstack([projection.estimates(moved, threads), errors])
+
+    return Job(compute, 2 * changes.width, changes.cost + sandwich.cost)

@@ -1,0 +1,68 @@
+"""Standard errors that allow for unequal variances, and for dependence within clusters."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._designs.design import Draw
+from .._designs.units import Units, units_of
+from .._engine.launch import launch
+from .._kernels.regression.sandwich import sandwich_errors
+from .._schemes.scheme import Deletions
+from .._typing import Array
+from .projection import Projection
+
+NO_WEIGHTS = np.empty(0)
+
+
+def independent_units(deletions: Deletions) -> Units:
+    """Return the rows of each cluster, or each row as a unit of its own."""
+    if deletions.units is not None:
+        return units_of(deletions.units)
+    return Units(np.arange(deletions.count), np.ones(deletions.count, np.int64))
+
+
+def edges_of(units: Units) -> Array:
+    """Return where each unit's rows begin, and where the last one's end."""
+    return np.append(units.starts, len(units.members))
+
+
+def unit_scores(basis: Array, residuals: Array, units: Units) -> Array:
+    """Return the change that each unit's residuals make to a fit."""
+    scores = basis * residuals[:, None]
+    return scores[units.members] if len(units.sizes) == len(basis) else units.totals(scores)
+
+
+def observed_errors(projection: Projection, units: Units) -> Array:
+    """Return the data's own standard errors. A small-sample factor would cancel from t ratios."""
+    scores = unit_scores(projection.basis, projection.residuals, units)
+    return np.asarray(np.linalg.norm(scores @ projection.effects, axis=0))
+
+
+class Sandwich(NamedTuple):
+    """What `sandwich_errors` takes."""
+
+    # It picks units, or else one of the `weights` for each unit.
+    draw: Draw
+    columns: Array
+    edges: Array
+    weights: Array
+    outputs: Array
+
+    @classmethod
+    def of(cls, projection: Projection, units: Units, draw: Draw, weights: Array) -> "Sandwich":
+        """Arrange a projection's rows by unit."""
+        columns = projection.table[units.members].T.copy()
+        return cls(draw, columns, edges_of(units), weights, projection.effects.T.copy())
+
+    @property
+    def cost(self) -> float:
+        """The nanoseconds for one replicate."""
+        return 0.2 * self.columns.size * len(self.columns)
+
+    def errors(self, start: int, solutions: Array, threads: int) -> Array:
+        """Return the standard errors of the replicates from ``start`` on."""
+        out = np.empty((len(solutions), len(self.outputs)))
+        arguments = (self.columns, self.edges, self.weights, solutions, self.outputs, out)
+        launch(sandwich_errors, start, start + len(out), threads, *self.draw.arguments, *arguments)
+        return out
