@@ -15,6 +15,7 @@ from .._models.loess import Loess
 from .._schemes.scheme import Scheme
 from .._typing import Array, Seed
 from .._validation.outside import fresh_copy
+from .._validation.validate import _settings
 from .band import CurveBootstrapResult
 from .data import Data, column_names, read_data
 from .linear import Noise, linear_refits
@@ -24,7 +25,8 @@ from .smoothers import loess_smoother, outside_smoother, smoother_refits
 
 _GRID_POINTS = 100
 # Not their subclasses, which may fit in another way.
-_COMPILED = (Loess, Polynomial, OLS)
+_LINEAR = (Polynomial, OLS)
+_COMPILED = (Loess, *_LINEAR)
 
 
 def curve_bootstrap(
@@ -62,7 +64,8 @@ def curve_bootstrap(
     n_resamples, confidence_level, alternative, rng, run
         As for `bootstrap`.
     method : {"BCa", "BC", "percentile", "basic", "normal"}, optional
-        The kind of interval at each point. The default is BCa, or percentile with blocks.
+        The kind of interval at each point. The default is BCa. It is percentile with blocks, and
+        for the residuals of any model but ``Polynomial`` and ``OLS``.
     nan_policy : {"propagate", "omit", "raise"}
         What to do with missing values. Whole rows are omitted, with their labels.
 
@@ -88,6 +91,9 @@ def curve_bootstrap(
     if request.studentized:
         raise refuse_studentized("a fitted curve comes without one")
     _check_model(model)
+    if method is None and request.resample == "residuals" and type(model) not in _LINEAR:
+        # Smoothing the fit again can bias replicates by more than BCa is able to correct.
+        request = request._replace(options=request.options._replace(method="percentile"))
     data = read_data("x", x, y, nan_policy)
     if data.X.shape[1] != 1:
         raise ValueError(
@@ -99,7 +105,7 @@ def curve_bootstrap(
         backend = "fused" if type(model) in _COMPILED else "python"
         evidence = request.undefined(points.shape, backend, data.defect)
     else:
-        identity = {"procedure": "curve_bootstrap", "model": model, "grid": points}
+        identity = {"procedure": "curve_bootstrap", "model": _settings(model), "grid": points}
         evidence = request.evidence(_refits(model, x, data, points, request), data, identity)
     labels = (column_names(x) or ["x"])[0], (column_names(y) or ["y"])[0]
     observations = data.X[:, 0], data.y

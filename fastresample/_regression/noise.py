@@ -10,12 +10,12 @@ from .._designs.ordinary import uniform_draw
 from .._designs.sums import drawn_sums
 from .._designs.units import Units
 from .._engine.job import Job
-from .._engine.launch import launch
-from .._kernels.regression.scaled import draw_two_points, sum_scaled_rows
+from .._kernels.regression.scaled import draw_two_points
 from .._typing import Array
 from .._warnings import warn
-from .projection import Projection, in_strips
+from .projection import Projection
 from .sandwich import Sandwich, unit_scores
+from .sums import scaled_sums
 
 _GOLDEN = (1 + math.sqrt(5)) / 2
 
@@ -57,18 +57,6 @@ def warn_of_few_units(weights: str, count: int, kind: str) -> None:
     warn(f"With {count} {kind}, only {found} exist, too few for a reliable interval. {cure}")
 
 
-def _scaled_sums(table: Array, values: Array, draw: Draw) -> Job:
-    """Return the job of ``values[drawn] @ table``."""
-    strips, width = in_strips(table), table.shape[1]
-
-    def compute(start: int, stop: int, threads: int) -> Array:
-        out = np.empty((stop - start, width))
-        launch(sum_scaled_rows, start, stop, threads, *draw.arguments, strips, values, out)
-        return out
-
-    return Job(compute, width, draw.cost + 0.04 * strips.size)
-
-
 def classical_errors(projection: Projection, squares: Array) -> Array:
     """Return the standard errors for equal variances, from residual sums of ``squares``."""
     n, p = projection.basis.shape
@@ -85,7 +73,7 @@ def residual_job(projection: Projection, key: int, adjusted: bool, studentized: 
         pool = pool[~np.isnan(pool)]
     pool = pool - pool.mean()
     draw = uniform_draw(key, [len(projection.table)], [len(pool)])
-    changes = _scaled_sums(projection.basis, pool, draw)
+    changes = scaled_sums(projection.basis, pool, draw)
     if not studentized:
         return projection.job(changes)
     squares = drawn_sums(draw, [np.square(pool)[:, None]])
@@ -130,7 +118,7 @@ def wild_job(
         projection = projection._replace(table=table)
     draw = weights.draw(key, len(units.sizes))
     scores = unit_scores(projection.basis, projection.residuals, units)
-    changes = _scaled_sums(scores, weights.values, draw)
+    changes = scaled_sums(scores, weights.values, draw)
     if not studentized:
         return projection.job(changes)
     sandwich = Sandwich.of(projection, units, draw, weights.values)

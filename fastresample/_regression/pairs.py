@@ -7,25 +7,24 @@ import numpy as np
 
 from .._designs.design import Design, Draw
 from .._designs.leave_out import leave_out_design
-from .._designs.sums import quickest_sums
 from .._designs.units import Units
 from .._engine.job import Job
 from .._engine.launch import launch
 from .._input.samples import Samples
 from .._kernels.regression.algebra import solve_products
-from .._kernels.regression.products import sum_drawn_products, sum_unit_products
+from .._kernels.regression.products import sum_unit_products
 from .._models.jobs import evaluate, kernel_job
 from .._schemes.scheme import Deletions
 from .._typing import Array
-from .projection import Projection, in_strips, project_rows
+from .projection import Projection, project_rows
 from .sandwich import NO_WEIGHTS, Sandwich, edges_of, independent_units
+from .sums import drawn_products, product_count, scaled_sums
 
-# A table of every unit's products is quickest while it stays near the cache. The sizes are fixed,
-# because replicates must not depend on the machine.
-_MOST_PRODUCTS = 32
-_CACHED_NUMBERS = 1 << 17
-# Clusters and blocks add up few of its rows, so there it pays at any size that memory allows.
-_STORED_NUMBERS = 1 << 20
+# A table of every unit's products is quickest, but grows as p squared, so it is capped. The sizes
+# are fixed, because replicates must not depend on the machine.
+_TABLE_NUMBERS = 1 << 20
+# Wider tables pay only where clusters or blocks add up few of their rows.
+_WIDEST_FOR_ROWS = 80
 
 
 class Resampling(NamedTuple):
@@ -37,43 +36,24 @@ class Resampling(NamedTuple):
     picking: Design
 
 
-def _product_count(p: int) -> int:
-    return p * (p + 3) // 2
-
-
 def _unit_products(projection: Projection, units: Units) -> Job:
     """Return the job that sums the products over each unit."""
-    width = _product_count(projection.problem.p)
+    width = product_count(projection.table)
     cost = width * len(units.members) / len(units.sizes)
     arguments = (projection.table, units.members, edges_of(units))
     return kernel_job(sum_unit_products, (width,), cost, *arguments)
 
 
-def _counted_products(projection: Projection, draw: Draw) -> Job:
-    """Return the job that sums the products over drawn rows, without a table of them."""
-    p, strips = projection.problem.p, in_strips(projection.table)
-    cost = draw.cost + draw.rows * (0.5 + 0.5 * len(strips) * (len(strips) + 1))
-
-    def compute(start: int, stop: int, threads: int) -> Array:
-        out = np.empty((stop - start, _product_count(p)))
-        launch(sum_drawn_products, start, stop, threads, *draw.arguments, strips, p, out)
-        return out
-
-    return Job(compute, _product_count(p), cost)
-
-
-def _drawn_products(projection: Projection, resampling: Resampling, threads: int | None) -> Job:
+def _quickest_products(projection: Projection, resampling: Resampling, threads: int | None) -> Job:
     rows, units, picking = resampling
-    width = _product_count(projection.problem.p)
-    numbers = width * len(units.sizes)
-    if rows.same_sums is None:
-        worth_a_table = width <= _MOST_PRODUCTS and numbers <= _CACHED_NUMBERS
-    else:
-        worth_a_table = numbers <= max(_STORED_NUMBERS, 4 * projection.table.size)
-    if not worth_a_table:
-        return _counted_products(projection, rows.draw)
+    width = product_count(projection.table)
+    fits = width * len(units.sizes) <= max(_TABLE_NUMBERS, 2 * projection.table.size)
+    if not fits or (width > _WIDEST_FOR_ROWS and rows.same_sums is None):
+        return drawn_products(projection.table, rows.draw)
     table = evaluate(_unit_products(projection, units), len(units.sizes), threads)
-    return quickest_sums(picking, [table])[0]
+    by_blocks = None if picking.same_sums is None else picking.same_sums([table])
+    counts = np.arange(picking.draw.rows + 1.0)
+    return by_blocks or scaled_sums(table, counts, picking.draw, by_count=True)
 
 
 def _solutions(projection: Projection, sums: Array, width: int, threads: int) -> Array:
@@ -118,7 +98,7 @@ def _with_refits(
             rows = np.empty((1, draw.rows), np.int64)
             own = project_rows(problem, rows[0, : draw.store(b, b + 1, 1, rows).item()])
             if own is not None:
-                job = _solving(own, _counted_products(own, draw), sandwich_of(own))
+                job = _solving(own, drawn_products(own.table, draw), sandwich_of(own))
                 out[b - start] = job.compute(b, b + 1, 1)
         return out
 
@@ -135,7 +115,7 @@ def pairs_job(
             return None
         return Sandwich.of(own, resampling.units, resampling.picking.draw, NO_WEIGHTS)
 
-    products = _drawn_products(projection, resampling, threads)
+    products = _quickest_products(projection, resampling, threads)
     quick = _solving(projection, products, sandwich_of(projection))
     return _with_refits(quick, projection, resampling.rows.draw, sandwich_of)
 

@@ -10,9 +10,7 @@ import numpy as np
 
 from .._engine.job import Job
 from .._engine.launch import launch
-from .._kernels.models.layout import scratch
 from .._kernels.regression.algebra import map_rows
-from .._kernels.regression.products import STRIP
 from .._models.bases import EPSILON
 from .._models.jobs import evaluate, kernel_job
 from .._models.least_squares import Factored, LinearFit
@@ -170,12 +168,3 @@ def solve(problem: Problem, names: list[str] | None, threads: int | None) -> Pro
             f"{problem.model!r}. Use a simpler `model`."
         )
     raise _rank_error(factored, fit.rank, names)
-
-
-def in_strips(table: Array) -> Array:
-    """Cut a table into zero-padded strips of `STRIP` columns, each flattened row by row."""
-    n, columns = table.shape
-    strips: Array = scratch(-(-columns // STRIP), n * STRIP)
-    for strip, low in zip(strips, range(0, columns, STRIP), strict=True):
-        strip.reshape(n, STRIP)[:, : columns - low] = table[:, low : low + STRIP]
-    return strips

@@ -10,17 +10,17 @@ from .._bootstrap.acceleration import Acceleration, statistic_acceleration
 from .._designs.design import Design, Draw
 from .._designs.ordinary import uniform_draw
 from .._engine.job import Job
-from .._engine.launch import launch
 from .._engine.run import Run
 from .._input.arrays import read_floats
 from .._kernels.regression.curves import resample_loess
 from .._models.inputs import Target, as_column
-from .._models.loess import Loess, LoessFit
+from .._models.loess import Loess
 from .._statistics.bound import Bound
 from .._typing import Array
 from .._validation.outside import fresh_copy
 from .data import Data
 from .request import Refits, Request
+from .sums import drawing_job
 
 _NO_NOISE = np.empty(0)
 
@@ -37,20 +37,13 @@ class Smoother(NamedTuple):
 def loess_smoother(model: Loess, data: Data, grid: Array, threads: int | None) -> Smoother:
     """Return the smoother that refits inside a kernel."""
     fit = model._fit_arrays(data.X, Target(data.y), threads)
-    assert isinstance(fit, LoessFit)
-    (span, degree), places = fit.settings[0], fit.places
+    span, degree = float(model.span), int(model.degree)
+    levels, codes = np.unique(data.X[:, 0], return_inverse=True)
 
     def job(draw: Draw, y: Array, noise: Array) -> Job:
-        ordered = np.empty(len(y))
-        ordered[places] = y
-        arguments = (fit.x, ordered, places, noise, span, degree, grid)
-
-        def compute(start: int, stop: int, threads: int) -> Array:
-            out = np.empty((stop - start, len(grid)))
-            launch(resample_loess, start, stop, threads, *draw.arguments, *arguments, out)
-            return out
-
-        return Job(compute, len(grid), 5 * len(y) + len(grid) * (60 + len(y) * min(span, 1.0)))
+        arguments = (levels, codes.astype(np.int64), y, noise, span, degree, grid)
+        cost = 5 * len(y) + len(grid) * (100 + 2 * len(levels) * min(span, 1.0))
+        return drawing_job(resample_loess, draw, len(grid), cost, *arguments)
 
     return Smoother(lambda x: fit.predict(x, threads), job, "fused")
 

@@ -1,4 +1,4 @@
-"""Loess curves of resamples. ``x`` is sorted, and ``places`` is where each row went in it."""
+"""Loess curves of resamples."""
 
 import numpy as np
 
@@ -17,32 +17,30 @@ def resample_loess(
     key: int,
     ints: Ints,
     capacity: int,
-    x: Floats,
+    levels: Floats,
+    codes: Ints,
     y: Floats,
-    places: Ints,
     noise: Floats,
     span: float,
     degree: int,
     grid: Floats,
     out: OutFloats2,
 ) -> None:
-    """Store each replicate's curve. The draw picks rows, or else ``noise`` to add to each y."""
-    n = len(x)
+    """Store each replicate's curve. The draw picks rows, or else ``noise`` to add to each y.
+
+    x is ``levels[codes]``, with the levels sorted. Rows that share one are fitted as their mean.
+    """
     rows, ends = np.empty(capacity, np.uint32), np.empty(1, np.int64)
-    own_x, own_y, counts = x.copy(), y.copy(), np.ones(n, np.int64)
-    work = np.empty((WORK_ROWS, max(n, capacity)))
+    x, means, counts = np.empty(len(levels)), np.empty(len(levels)), np.empty(len(levels), np.int64)
+    work = np.empty((WORK_ROWS, max(len(levels), capacity)))
     for b in range(start, stop):
         call_draw(draw, (key, b, ints, rows, ends))
-        if len(noise):
-            size = n
-            for i in range(n):
-                own_y[places[i]] = y[places[i]] + noise[rows[i]]
-        else:
-            size, counts[:] = 0, 0
-            for i in range(ends[0]):
-                counts[places[rows[i]]] += 1
-            for i in range(n):
-                own_x[size], own_y[size], counts[size] = x[i], y[i], counts[i]
-                size += counts[size] > 0
-        taken = own_x[:size], own_y[:size], counts[:size]
-        loess_curve(*taken, span, degree, grid, work, out[b - first])
+        means[:], counts[:], size = 0.0, 0, 0
+        for i in range(ends[0]):
+            row = i if len(noise) else np.int64(rows[i])
+            means[codes[row]] += y[row] + noise[rows[i]] if len(noise) else y[row]
+            counts[codes[row]] += 1
+        for i in range(len(levels)):
+            x[size], means[size], counts[size] = levels[i], means[i] / max(counts[i], 1), counts[i]
+            size += counts[size] > 0
+        loess_curve(x[:size], means[:size], counts[:size], span, degree, grid, work, out[b - first])

@@ -1,4 +1,4 @@
-"""Sums of a table's rows, each times a drawn value: a residual, or a wild weight."""
+"""Sums of a table's rows, each times a drawn value: a residual, a wild weight or a count."""
 
 from typing import Any
 
@@ -13,7 +13,7 @@ from ..indices import fill_words
 from ..lanes import F64, I32, I64, data_pointer, load, splat, store
 from ..scratch import allocate, release
 from ..types import Floats, Floats2, Ints, OutFloats2, OutInts, OutRows
-from .products import STRIP
+from .products import STRIP, count_rows
 
 # Replicates that share each load of a row. Their sums never mix.
 _TOGETHER = 4
@@ -78,19 +78,29 @@ def sum_scaled_rows(
     capacity: int,
     strips: Floats2,
     values: Floats,
+    by_count: bool,
     out: OutFloats2,
 ) -> None:
-    """Store ``values[drawn] @ table``, where the draw picks a value for each row of the table."""
-    picks, ends = allocate(_TOGETHER * capacity, np.uint32), allocate(1, np.int64)
+    """Store ``values[drawn] @ table``, where the draw picks a value for each row of the table.
+
+    With ``by_count`` it picks rows instead, and a row that occurs k times gets ``values[k]``.
+    """
+    n = strips.shape[1] // STRIP
+    step = max(n, capacity)
+    # The last part takes the rows that are to be counted.
+    picks, ends = allocate((_TOGETHER + by_count) * step, np.uint32), allocate(1, np.int64)
     sums = allocate(_TOGETHER * STRIP, np.float64)
     for low in range(start, stop, _TOGETHER):
         count = min(_TOGETHER, stop - low)
         for r in range(count):
-            call_draw(draw, (key, low + r, ints, picks[r * capacity :], ends))
-        for i in range(count * capacity, len(picks)):
+            drawn = picks[(_TOGETHER if by_count else r) * step :]
+            call_draw(draw, (key, low + r, ints, drawn, ends))
+            if by_count:
+                count_rows(drawn[: ends[0]], picks[r * step :][:n])
+        for i in range(count * step, _TOGETHER * step):
             picks[i] = 0
         for s in range(len(strips)):
-            _sum_scaled(strips[s], values, picks, sums, ends[0], capacity)
+            _sum_scaled(strips[s], values, picks, sums, n, step)
             for r in range(count):
                 for j in range(min(STRIP, out.shape[1] - s * STRIP)):
                     out[low + r - first, s * STRIP + j] = sums[r * STRIP + j]
