@@ -60,8 +60,7 @@ def warn_of_few_units(weights: str, count: int, kind: str) -> None:
 def classical_errors(projection: Projection, squares: Array) -> Array:
     """Return the standard errors for equal variances, from residual sums of ``squares``."""
     n, p = projection.basis.shape
-    sizes = np.linalg.norm(projection.effects, axis=0)
-    return np.asarray(np.sqrt(squares / (n - p))[..., None] * sizes)
+    return np.asarray(np.sqrt(squares / (n - p))[..., None] * projection.scales)
 
 
 def residual_job(projection: Projection, key: int, adjusted: bool, studentized: bool) -> Job:

@@ -64,6 +64,11 @@ class Projection(NamedTuple):
         slack = 1 - np.einsum("ij,ij->i", self.basis, self.basis)
         return np.where(slack * self.limit > 1, slack, np.nan)
 
+    @property
+    def scales(self) -> Array:
+        """The length of each column of `effects`, whose squares may be out of range."""
+        return np.asarray(np.hypot.reduce(self.effects, axis=0, initial=0.0))
+
     def estimates(self, changes: Array, threads: int) -> Array:
         """Return the estimate after the change that begins each row."""
         out, no_shift = np.empty((len(changes), len(self.estimate))), np.zeros(self.problem.p)

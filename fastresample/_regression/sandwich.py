@@ -36,7 +36,8 @@ def unit_scores(basis: Array, residuals: Array, units: Units) -> Array:
 def observed_errors(projection: Projection, units: Units) -> Array:
     """Return the data's own standard errors. A small-sample factor would cancel from t ratios."""
     scores = unit_scores(projection.basis, projection.residuals, units)
-    return np.asarray(np.linalg.norm(scores @ projection.effects, axis=0))
+    scales = projection.scales
+    return np.asarray(scales * np.linalg.norm(scores @ (projection.effects / scales), axis=0))
 
 
 class Sandwich(NamedTuple):
@@ -47,13 +48,16 @@ class Sandwich(NamedTuple):
     columns: Array
     edges: Array
     weights: Array
+    # Each element's effects, as a row of length one, and their true length.
     outputs: Array
+    scales: Array
 
     @classmethod
     def of(cls, projection: Projection, units: Units, draw: Draw, weights: Array) -> "Sandwich":
         """Arrange a projection's rows by unit."""
-        columns = projection.table[units.members].T.copy()
-        return cls(draw, columns, edges_of(units), weights, projection.effects.T.copy())
+        columns, scales = projection.table[units.members].T.copy(), projection.scales
+        outputs = (projection.effects / scales).T.copy()
+        return cls(draw, columns, edges_of(units), weights, outputs, scales)
 
     @property
     def cost(self) -> float:
@@ -65,4 +69,4 @@ class Sandwich(NamedTuple):
         out = np.empty((len(solutions), len(self.outputs)))
         arguments = (self.columns, self.edges, self.weights, solutions, self.outputs, out)
         launch(sandwich_errors, start, start + len(out), threads, *self.draw.arguments, *arguments)
-        return out
+        return out * self.scales

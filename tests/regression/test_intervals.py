@@ -108,6 +108,15 @@ def test_studentized_intervals_cover(resample):
     assert_near(covered / trials, 0.8, (0.16 / trials) ** 0.5)
 
 
+@pytest.mark.parametrize("unit", [1e-100, 1e100])
+@pytest.mark.parametrize("resample", ["pairs", "residuals", "wild"])
+@pytest.mark.parametrize("method", ["BCa", "studentized"])
+def test_intervals_follow_the_units(method, resample, unit):
+    plain = bootstrap(X, Y, resample=resample, method=method).confidence_interval
+    found = bootstrap(X / unit, Y * unit, resample=resample, method=method).confidence_interval
+    assert_allclose(found / unit ** np.array([1, 2, 2]), plain, rtol=1e-9)
+
+
 def test_one_sided_intervals():
     less = bootstrap(X, Y, alternative="less", confidence_level=0.975).confidence_interval
     assert_array_equal(less.low, -np.inf)

@@ -72,7 +72,7 @@ ROOT = 5**0.5
     ],
 )
 def test_wild_weights_have_their_distribution_and_are_independent(weights, values, chances):
-    # Each coefficient is the mean of a cluster, whose residuals are -1 and 1, and of one more row.
+    # Each coefficient is the mean of two rows. One is its own cluster, and all others share one.
     X = np.kron(np.eye(12), np.ones((2, 1)))
     y, labels = np.tile([2.0, -2.0], 12), np.where(np.arange(24) % 2, -1, np.arange(24))
     options = {"scheme": Clustered(labels), "weights": weights, "intercept": False}

@@ -23,6 +23,14 @@ STRIP = 8
 _TILE = 256
 
 
+def array_starts(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
+    """Return a pointer to the data of each of an intrinsic's arguments that is an array."""
+    pairs = zip(signature.args, values, strict=True)
+    return [
+        data_pointer(context, builder, *own) for own in pairs if isinstance(own[0], types.Array)
+    ]
+
+
 @intrinsic
 def _add_square(
     typing_context: Any, left: Any, right: Any, rows: Any, counts: Any, out: Any, step: Any
@@ -31,10 +39,7 @@ def _add_square(
     vector = ir.VectorType(F64, STRIP)
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        a, b, picks, times, target = (
-            data_pointer(context, builder, *pair)
-            for pair in zip(signature.args[:5], values, strict=False)
-        )
+        a, b, picks, times, target = array_starts(context, builder, signature, values)
         sums = [cgutils.alloca_once_value(builder, vector(None)) for _ in range(STRIP)]
         taken = context.make_array(rows)(context, builder, values[2]).nitems
         with cgutils.for_range(builder, taken) as loop:

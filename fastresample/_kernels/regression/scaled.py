@@ -10,10 +10,10 @@ from numba.core import cgutils
 from ..compile import intrinsic, lean_kernel, subroutine
 from ..draws import call_draw
 from ..indices import fill_words
-from ..lanes import F64, I32, I64, data_pointer, load, splat, store
+from ..lanes import F64, I32, I64, load, splat, store
 from ..scratch import allocate, release
 from ..types import Floats, Floats2, Ints, OutFloats2, OutInts, OutRows
-from .products import STRIP, count_rows
+from .products import STRIP, array_starts, count_rows
 
 # Replicates that share each load of a row. Their sums never mix.
 _TOGETHER = 4
@@ -37,10 +37,7 @@ def _sum_scaled(
     vector = ir.VectorType(F64, STRIP)
 
     def emit(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        table, pool, drawn, target = (
-            data_pointer(context, builder, *pair)
-            for pair in zip(signature.args[:4], given, strict=False)
-        )
+        table, pool, drawn, target = array_starts(context, builder, signature, given)
         count, apart = given[4:]
         starts = [builder.gep(drawn, [builder.mul(apart, I64(r))]) for r in range(_TOGETHER)]
         even, odd = (
