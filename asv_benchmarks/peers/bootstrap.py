@@ -80,7 +80,7 @@ def rows():
         partial(fr.bootstrap, (x, y), "pearson"),
         {
             "SciPy": partial(scipy, (x, y), _pearson, paired=True),
-            "foostrap": partial(_foostrap, (x, y), "pearson", 9999),
+            "foostrap": partial(_foostrap, np.column_stack([x, y]), "pearson", 9999),
         },
     )
     series = rng.normal(size=10_000)
