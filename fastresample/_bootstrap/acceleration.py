@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from .._designs.leave_out import leave_out_design
-from .._designs.units import units_of
+from .._designs.units import Units
 from .._engine.execute import execute
 from .._engine.job import Job
 from .._engine.run import Run
+from .._kernels.summaries import add_powers
 from .._schemes.scheme import Deletions
 from .._statistics.bound import Bound
 from .._typing import Array
@@ -37,9 +38,19 @@ def leave_out_job(statistic: Bound, deletions: Deletions) -> Job:
     return statistic.job(leave_out_design(statistic.samples, group, units, count))
 
 
+def _influence_job(statistic: Bound, deletions: Deletions) -> Job:
+    """Return `leave_out_job`, or a cheaper job whose replicates have the same skewness."""
+    linear = statistic.builtin is not None and statistic.builtin._recipe.linear
+    if not linear or deletions.units is not None:
+        return leave_out_job(statistic, deletions)
+    values = statistic.samples.arrays[0].T
+    return Job(lambda start, stop, _: -values[start:stop], values.shape[1], 1)
+
+
 def _grouped_within_strata(strata: Array, order: Array, size: int) -> tuple[Array, Array]:
     """Return each unit's group and each group's stratum. Small strata keep single units."""
-    members, sizes = units_of(strata[order])
+    by_stratum = Units(strata[order])
+    members, sizes = by_stratum.members, by_stratum.sizes
     own_size = np.where(sizes >= _FEWEST_GROUPS_IN_STRATUM * size, size, 1)
     own_groups = sizes // own_size
     stratum = np.repeat(np.arange(len(sizes)), sizes)
@@ -80,53 +91,43 @@ def influence(replicates: Array, deletions: Deletions) -> Array:
         if deletions.strata is None:
             sums, counts = changes.sum(axis=0), defined.sum(axis=0)
         else:
-            strata = units_of(deletions.strata)
+            strata = Units(deletions.strata)
             sums, counts = (strata.totals(x)[deletions.strata] for x in (changes, 1.0 * defined))
         return np.where(defined, (changes - sums / counts) * (counts - 1) / counts, 0.0)
 
 
-class _Powers(NamedTuple):
-    """Sums of the squares and cubes of influences, each in units of ``scale``."""
-
-    scale: Array
-    squares: Array
-    cubes: Array
+# A scale, and the sums of the squares and of the cubes of influences in units of it.
+_Powers: TypeAlias = tuple[float, float, float]
 
 
-def _powers(effects: Array, weights: Array | float = 1.0) -> _Powers:
+def _powers(effects: Array, weights: Array | float = 1.0) -> list[_Powers]:
     scale = np.abs(effects).max(axis=0)
     scaled = effects / np.where(scale > 0, scale, 1.0)
     squares = weights * scaled * scaled
-    return _Powers(scale, squares.sum(axis=0), (squares * scaled).sum(axis=0))
+    sums = scale, squares.sum(axis=0), (squares * scaled).sum(axis=0)
+    return list(map(tuple, np.transpose(sums).tolist()))
 
 
-def _streamed_powers(job: Job, count: int, run: Run) -> _Powers | None:
+def _streamed_powers(job: Job, count: int, run: Run) -> list[_Powers] | None:
     """Sum powers about the first block's mean, then move them to the true mean."""
     step = max(job.grain, _BLOCK_NUMBERS // job.width)
-    first = second = third = origin = scale = np.zeros(1)
+    sums, powers = np.zeros((5, job.width)), []
     for start in range(0, count, step):
         block = execute(job, range(start, min(count, start + step)), run, {})
-        if not start:
-            origin = np.add.reduce(block) / len(block)
-        effects = origin - block
-        if not start:
-            scale = np.maximum.reduce(np.abs(effects)) + _EPSILON * np.abs(origin) + 1e-300
-        effects /= scale
-        squares = effects * effects
-        first, second = first + np.add.reduce(effects), second + np.add.reduce(squares)
-        third = third + np.add.reduce(squares * effects)
-    # Undefined replicates, or a later block on quite another scale, need the careful way.
-    if not np.isfinite(third).all() or (count > step and (second > 1e6 * count).any()):
-        return None
-    shift = first / count
-    squares = second - shift * first
-    return _Powers(scale * (1 - 1 / count), squares, third - shift * (2 * squares + second))
+        add_powers(np.ascontiguousarray(block), sums)
+    for _, scale, first, second, third in sums.T.tolist():
+        # Undefined replicates, or a later block on quite another scale, need the careful way.
+        if not (math.isfinite(third) and second <= 1e6 * count):
+            return None
+        shift = first / count
+        squares = second - shift * first
+        powers.append((scale * (1 - 1 / count), squares, third - shift * (2 * squares + second)))
+    return powers
 
 
-def _group_powers(job: Job, deletions: Deletions, run: Run) -> _Powers:
+def _group_powers(job: Job, deletions: Deletions, run: Run) -> list[_Powers]:
     if deletions.strata is None and deletions.weights is None:
-        with np.errstate(all="ignore"):
-            powers = _streamed_powers(job, deletions.count, run)
+        powers = _streamed_powers(job, deletions.count, run)
         if powers is not None:
             return powers
     effects = influence(execute(job, range(deletions.count), run, {}), deletions)
@@ -142,13 +143,10 @@ def acceleration_of(
 ) -> list[float]:
     """Return the acceleration of each element from every group's leave-out job (Efron, 1987)."""
     groups = [_group_powers(job, deletions, run) for job, deletions in jackknives]
-    columns = zip(
-        *[zip(*[part.tolist() for part in own], strict=True) for own in groups], strict=True
-    )
-    return list(map(_combine, columns, observed.ravel().tolist()))
+    return list(map(_combine, zip(*groups, strict=True), observed.ravel().tolist()))
 
 
-def _combine(groups: Sequence[tuple[float, float, float]], observed: float) -> float:
+def _combine(groups: Sequence[_Powers], observed: float) -> float:
     largest = max([scale for scale, _, _ in groups])
     # Differences at the level of rounding have a skewness too, but it means nothing.
     if not largest > 8 * _EPSILON * abs(observed):
@@ -170,5 +168,5 @@ def statistic_acceleration(
         if not quick and own.count > _MOST_EVALUATIONS:
             own = _grouped(own)
             groups += own.count
-        jackknives.append((leave_out_job(statistic, own), own))
+        jackknives.append((_influence_job(statistic, own), own))
     return Acceleration(acceleration_of(jackknives, statistic.observed, run), groups or None)

@@ -122,8 +122,9 @@ def bootstrap(
         resamplers = list(map(same_rows, resamplers))
     first = 0 if earlier is None else len(earlier)
     wanted, defined = range(first, first + count), np.isfinite(estimate)
+    n_defined = np.count_nonzero(defined)
     width = len(problems) * estimate.size
-    if count and defined.any():
+    if count and n_defined:
         job = side_by_side([own.job(resamplers) for own in problems])
         identity = problem.identity(
             "bootstrap",
@@ -139,7 +140,7 @@ def bootstrap(
         ).copy()
     if earlier is not None:
         replicates = np.concatenate([earlier, replicates])
-    if not defined.all():
+    if n_defined < estimate.size:
         warn(problem.why_undefined())
         blank(replicates[:, : estimate.size], defined)
     rows = as_rows(replicates)
@@ -212,7 +213,7 @@ def _standard_errors(
 
 
 def _acceleration(problem: Problem, scheme: Scheme, run: Run) -> Acceleration:
-    if not np.isfinite(problem.observed).any():
+    if not np.count_nonzero(np.isfinite(problem.observed)):
         return Acceleration([0.0] * problem.observed.size)
     parts = [statistic_acceleration(p, scheme._deletions(p.samples), run) for p in problem.parts]
     if len(parts) == 1:

@@ -1,12 +1,14 @@
-"""Confidence intervals from the replicates of one number."""
+"""Confidence intervals from replicates."""
 
 import math
+from collections.abc import Sequence
 from statistics import NormalDist
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._input.options import ALTERNATIVES, read_choice, read_level
+from .._kernels.summaries import quantiles_of_rows, survey_rows
 from .._typing import Array, Value
 
 METHODS = ("BCa", "BC", "percentile", "basic", "normal", "studentized")
@@ -51,42 +53,18 @@ def read_interval_options(
     return IntervalOptions(method, level, read_choice("alternative", alternative, ALTERNATIVES))
 
 
-def sorted_defined(values: Array) -> Array:
-    """Return the finite values in ascending order."""
-    ordered = values.copy()
-    ordered.sort()
-    if math.isfinite(ordered[0]) and math.isfinite(ordered[-1]):
-        return ordered
-    return ordered[np.isfinite(ordered)]
-
-
-def quantile(ordered: Array, probability: float) -> float:
-    """Return a quantile of sorted values by linear interpolation."""
-    position = probability * (len(ordered) - 1)
-    below = int(position)
-    low, high = ordered.item(below), ordered.item(min(below + 1, len(ordered) - 1))
-    return float(low + (position - below) * (high - low))
-
-
-def standard_deviation(ordered: Array) -> float:
-    """Return the standard deviation of sorted values, with ddof 1, at any magnitude."""
-    if len(ordered) < 2:
+def standard_deviation(row: Array) -> float:
+    """Return the standard deviation of the finite values, with ddof 1, at any magnitude."""
+    values = row if np.isfinite(row).all() else row[np.isfinite(row)]
+    if len(values) < 2:
         return math.nan
-    spread = ordered.item(-1) - ordered.item(0)
+    scaled = values - values[0]
+    spread = np.maximum.reduce(np.abs(scaled))
     if not spread:
         return 0.0
-    scaled = (ordered - ordered.item(len(ordered) // 2)) / spread
+    scaled /= spread
     scaled -= np.add.reduce(scaled) / len(scaled)
     return float(spread * math.sqrt(np.add.reduce(scaled * scaled) / (len(scaled) - 1)))
-
-
-def share_below(ordered: Array, centre: float) -> float:
-    """Return the share of replicates below a value. Ties, up to rounding, count half."""
-    quarter = len(ordered) // 4
-    spread = ordered.item(-1 - quarter) - ordered.item(quarter)
-    tolerance = 8 * _EPSILON * abs(centre) + 1e-11 * spread
-    below = ordered.searchsorted(centre - tolerance)
-    return int(below + ordered.searchsorted(centre + tolerance, "right")) / (2 * len(ordered))
 
 
 def _corrected_probability(probability: float, bias: float, acceleration: float) -> float:
@@ -97,31 +75,60 @@ def _corrected_probability(probability: float, bias: float, acceleration: float)
     return 0.5 * math.erfc(-(bias + shifted / stretch) / math.sqrt(2))
 
 
-def interval_ends(
-    options: IntervalOptions, ordered: Array, centre: float, extra: float
+def _corrected_tails(
+    tail: float, counts: Sequence[float], acceleration: float
 ) -> tuple[float, float, bool]:
-    """Return both ends, and whether the replicates were too degenerate for the method.
-
-    ``extra`` is the acceleration for BCa. For the studentized interval it is the data's standard
-    error, and ``ordered`` holds the t ratios.
-    """
-    if not len(ordered):
+    """Return BCa's two probabilities, and whether the replicates are degenerate."""
+    defined, below, not_above, equal = counts
+    if not defined:
         return math.nan, math.nan, False
-    method, lower, upper, degenerate = options.method, options.tail, 1 - options.tail, False
+    # Ties count half.
+    share, least = (below + not_above) / (2 * defined), 0.5 / defined
+    bias = _normal_quantile(min(max(share, least), 1 - least))
+    return (
+        _corrected_probability(tail, bias, acceleration),
+        _corrected_probability(min(1 - tail, 1 - _EPSILON), bias, acceleration),
+        share in (0, 1) or equal == defined,
+    )
+
+
+class Ends(NamedTuple):
+    """The intervals of all elements."""
+
+    # (elements, 2)
+    values: Array
+    # Whether any element's replicates are too degenerate for the method, or partly undefined.
+    degenerate: bool
+    incomplete: bool
+
+
+def interval_ends(
+    options: IntervalOptions, rows: Array, centres: Array, extras: Sequence[float]
+) -> Ends:
+    """Return the interval from each row of replicates.
+
+    ``extras`` are the accelerations for BCa. For the studentized interval they are the data's
+    standard errors, and ``rows`` hold the t ratios.
+    """
+    method, tail, degenerate = options.method, options.tail, False
+    counts = np.empty((len(rows), 4))
+    survey_rows(rows, centres, counts)
+    listed = counts.tolist()
     if method == "normal":
-        margin = -_normal_quantile(lower) * standard_deviation(ordered)
-        low, high = centre - margin, centre + margin
-    elif method == "basic":
-        low, high = 2 * centre - quantile(ordered, upper), 2 * centre - quantile(ordered, lower)
-    elif method == "studentized":
-        low, high = (centre - extra * quantile(ordered, p) for p in (upper, lower))
+        margins = _normal_quantile(tail) * np.array(list(map(standard_deviation, rows)))
+        ends = centres[:, None] + margins[:, None] * [1, -1]
+    elif method in ("BCa", "BC"):
+        tails = [_corrected_tails(tail, *pair) for pair in zip(listed, extras, strict=True)]
+        ends, degenerate = np.array([own[:2] for own in tails]), any(own[2] for own in tails)
+        quantiles_of_rows(rows, counts, ends)
     else:
-        if method != "percentile":
-            share, least = share_below(ordered, centre), 0.5 / len(ordered)
-            degenerate = share in (0, 1) or ordered.item(0) == ordered.item(-1)
-            bias = _normal_quantile(min(max(share, least), 1 - least))
-            lower = _corrected_probability(lower, bias, extra)
-            upper = _corrected_probability(min(upper, 1 - _EPSILON), bias, extra)
-        low, high = quantile(ordered, lower), quantile(ordered, upper)
-    side = options.alternative
-    return -math.inf if side == "less" else low, math.inf if side == "greater" else high, degenerate
+        ends = np.array([(tail, 1 - tail)] * len(rows))
+        quantiles_of_rows(rows, counts, ends)
+        if method == "basic":
+            ends = 2 * centres[:, None] - ends[:, ::-1]
+        elif method == "studentized":
+            ends = centres[:, None] - np.array(extras)[:, None] * ends[:, ::-1]
+    if options.alternative != "two-sided":
+        side, bound = (0, -math.inf) if options.alternative == "less" else (1, math.inf)
+        ends[counts[:, 0] > 0, side] = bound
+    return Ends(ends, degenerate, min([own[0] for own in listed]) < rows.shape[1])

@@ -19,7 +19,6 @@ from .intervals import (
     IntervalOptions,
     interval_ends,
     read_interval_options,
-    sorted_defined,
     standard_deviation,
 )
 
@@ -95,7 +94,7 @@ class BootstrapResult:
     def _centre(self) -> Array:
         return self._evidence.estimate if self._evidence.centre is None else self._evidence.centre
 
-    def _shaped(self, values: Sequence[float]) -> Value:
+    def _shaped(self, values: Sequence[float] | Array) -> Value:
         return np.array(values).reshape(self._shape) if self._shape else np.float64(values[0])
 
     def _pivots(self, method: str) -> tuple[Array, Sequence[float]]:
@@ -127,18 +126,13 @@ class BootstrapResult:
 
     def _interval(self, options: IntervalOptions) -> tuple[ConfidenceInterval, bool]:
         pivots, extras = self._pivots(options.method)
-        ends, incomplete = [], False
-        for row, centre, extra in zip(pivots, self._centre.ravel().tolist(), extras, strict=True):
-            ordered = sorted_defined(row)
-            incomplete |= len(ordered) < len(row)
-            ends.append(interval_ends(options, ordered, centre, extra))
-        low, high, degenerate = zip(*ends, strict=True)
-        if any(degenerate):
+        ends, degenerate, incomplete = interval_ends(options, pivots, self._centre.ravel(), extras)
+        if degenerate:
             warn_degenerate(
                 "The bootstrap distribution is degenerate: its replicates are all equal, or all on "
                 f"one side of the estimate. The {options.method} interval says little."
             )
-        return ConfidenceInterval(self._shaped(low), self._shaped(high)), incomplete
+        return ConfidenceInterval(self._shaped(ends[:, 0]), self._shaped(ends[:, 1])), incomplete
 
     def _count_undefined(self) -> None:
         undefined = ~np.isfinite(self._pivots(self.method)[0])
@@ -176,7 +170,7 @@ class BootstrapResult:
     def standard_error(self) -> Value:
         """The standard deviation of the replicates, with ddof 1."""
         rows = self._evidence.replicates
-        return self._shaped([standard_deviation(sorted_defined(row)) for row in rows])
+        return self._shaped([standard_deviation(row) for row in rows])
 
     @lazy
     def bias(self) -> Value:

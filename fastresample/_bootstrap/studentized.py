@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._designs.design import Resampler
-from .._designs.units import units_of
+from .._designs.units import Units
 from .._engine.job import Job
 from .._input.samples import Samples
 from .._input.seeds import Key
@@ -66,7 +66,7 @@ def _by_clusters(statistic: Bound, builtin: Builtin, scheme: Clustered, key: Key
     """Jackknife each resample over the clusters that it drew."""
     samples, deletions = statistic.samples, scheme._deletions(statistic.samples)
     jackknife = functools.partial(_by_jackknife, builtin, samples.paired)
-    sizes = [units_of(own.units).sizes for own in deletions if own.units is not None]
+    sizes = [Units(own.units).sizes for own in deletions if own.units is not None]
     picks = scheme._picking(samples, key).draw
 
     def job(design: Any) -> Job:

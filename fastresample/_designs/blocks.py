@@ -6,6 +6,7 @@ import numpy as np
 
 from .._engine.job import Job
 from .._input.samples import Samples
+from .._kernels.block_draws import draw_fixed_blocks
 from .._kernels.compile import Kernel
 from .._kernels.indices import SLACK
 from .._typing import Array
@@ -26,7 +27,17 @@ def _prefix_sums_are_accurate(centred: Array) -> bool:
     return bool((whole | (sizes.mean(axis=0) <= _OUTLIER_RATIO * typical)).all())
 
 
-def _sums_by_prefix(edges: Draw, tables: list[Array]) -> Job | None:
+def _edge_table(prefix: Array, fixed_length: int | None) -> Array:
+    if fixed_length is None:
+        return np.concatenate([prefix, -prefix])
+    n = len(prefix) // 2
+    lengths = fixed_length, (n - 1) % fixed_length + 1
+    return np.concatenate([prefix[length : length + n] - prefix[:n] for length in lengths])
+
+
+def _sums_by_prefix(
+    edges: Draw, fixed_lengths: list[int | None], tables: list[Array]
+) -> Job | None:
     if not all(np.isfinite(table).all() for table in tables):
         return None
     columns = max(table.shape[1] for table in tables)
@@ -38,7 +49,7 @@ def _sums_by_prefix(edges: Draw, tables: list[Array]) -> Job | None:
         if not _prefix_sums_are_accurate(centred):
             return None
         prefix = np.cumsum(np.concatenate([0 * centred[:1], centred, centred]), axis=0)
-        prefixes.append(np.concatenate([prefix, -prefix]))
+        prefixes.append(_edge_table(prefix, fixed_lengths[group]))
         constants[group, : len(centre)] = len(table) * centre
     job = drawn_sums(edges, prefixes)
     return job.then(lambda sums: sums[:, :, :columns] + constants, job.width)
@@ -64,4 +75,5 @@ def block_design(
     design = Design(samples.arrays, samples.groups, sizes, draw(edges=False))
     if min(lengths) < _SHORTEST_FOR_PREFIX_SUMS:
         return design
-    return design._replace(same_sums=lambda tables: _sums_by_prefix(draw(edges=True), tables))
+    fixed = [int(length) if kernel is draw_fixed_blocks else None for length in lengths]
+    return design._replace(same_sums=lambda tables: _sums_by_prefix(draw(True), fixed, tables))

@@ -10,12 +10,12 @@ from .._kernels.row_draws import draw_all_but_one
 from .._kernels.sums import total_in_two_parts
 from .._typing import Array
 from .design import Design, Draw, ints_by_group, join_ints
-from .units import units_of
+from .units import Units
 
 
 def _totals_minus_each(group: int, units: Array | None, tables: list[Array]) -> Job:
     table = tables[group]
-    each = np.ascontiguousarray(table if units is None else units_of(units).totals(table))
+    each = np.ascontiguousarray(table if units is None else Units(units).totals(table))
     parts = np.zeros((2, each.shape[1]))
     # The second part holds what an outlier rounded away, and restores it when the outlier leaves.
     total_in_two_parts(each, parts)

@@ -7,11 +7,12 @@ import numpy as np
 
 from .._engine.job import Job
 from .._engine.launch import launch
-from .._kernels.draws import draw_uniform
+from .._kernels.draws import PACK_ROWS, draw_uniform
 from .._kernels.indices import SLACK
-from .._kernels.shortcuts import sum_segments
+from .._kernels.shortcuts import sum_packs, sum_segments
 from .._kernels.sums import ADD_ROWS
 from .._typing import Array
+from .counted import counted_sums
 from .design import Design, Draw
 from .sums import as_strips, strip_width
 
@@ -67,8 +68,10 @@ def _frequent_rows(table: Array) -> tuple[Array, Array, Array] | None:
 
 def _segmented_sums(key: int, tables: list[Array]) -> Job | None:
     frequent = [_frequent_rows(table) for table in tables]
-    if not any(frequent) and max(map(len, tables)) <= _UNTILED_ROWS:
-        return None
+    if not any(frequent):
+        counted = counted_sums(key, tables)
+        if counted or max(map(len, tables)) <= _UNTILED_ROWS:
+            return counted
     tile = _TILE_ROWS[strip_width(max(table.shape[1] for table in tables))]
     segments, compact, offset, tiled = [], [], 0, 0
     for group, (table, found) in enumerate(zip(tables, frequent, strict=True)):
@@ -97,6 +100,20 @@ def _segmented_sums(key: int, tables: list[Array]) -> Job | None:
     return Job(compute, shape[0] * shape[1], cost, grain=grain)
 
 
+def _packed_sums(draw: Draw, tables: list[Array]) -> Job | None:
+    if max([table.shape[1] for table in tables]) > 8:
+        return None
+    table, width, offsets = as_strips(tables)
+
+    def compute(start: int, stop: int, threads: int) -> Array:
+        out = np.zeros((stop - start, draw.groups, width))
+        adding = (ADD_ROWS[width].address, table[0], width, offsets, out)
+        launch(sum_packs, start, stop, threads, draw.key, draw.ints, *adding)
+        return out
+
+    return Job(compute, draw.groups * width, 10 * draw.groups + draw.rows * (0.7 + 0.08 * width))
+
+
 def ordinary_design(
     sources: tuple[Array, ...], groups: tuple[int, ...], sizes: tuple[int, ...], key: int
 ) -> Design:
@@ -105,4 +122,5 @@ def ordinary_design(
     draw, ordinary = uniform_draw(key, sizes, spans), spans == sizes
     may_pay = ordinary and max(sizes) >= _FEWEST_FOR_COUNTS
     shortcut = functools.partial(_segmented_sums, key) if may_pay else None
-    return Design(sources, groups, sizes, draw, None, shortcut, ordinary)
+    packed = functools.partial(_packed_sums, draw) if max(sizes) <= PACK_ROWS // 2 else None
+    return Design(sources, groups, sizes, draw, packed, shortcut, ordinary)

@@ -15,6 +15,7 @@ from .._kernels.masks import DENSITY_BITS, WORD_BITS, sum_masked
 from .._kernels.permutation_draws import draw_arrangement, draw_shuffled, draw_swapped
 from .._typing import Array
 from .design import Design, Draw, join_ints
+from .sums import aligned_zeros
 
 # With fewer rows, random masks repeat the observed split often enough for its rounding to matter.
 _FEWEST_FOR_MASKS = 48
@@ -95,17 +96,24 @@ def _masked_sums(
     columns = max(table.shape[1] for pair in sides for table in pair if table is not None)
     if columns > _MOST_MASKED_COLUMNS:
         return None
-    packed = np.zeros((len(sides), columns, 2, -(-n // WORD_BITS) * WORD_BITS))
+    places, distinct = np.full((len(sides), columns, 2), -1), list[Array]()
     for group, pair in enumerate(sides):
         for side, table in enumerate(pair):
-            if table is not None:
-                packed[group, : table.shape[1], side, :n] = table.T
-    flat, levels = packed.reshape(-1, *packed.shape[2:]), 1 << DENSITY_BITS
+            for j, column in enumerate(() if table is None else table.T):
+                # The groups of a split mostly sum the same columns, which then share the cache.
+                if not (group and j < len(distinct) and np.array_equal(distinct[j], column)):
+                    distinct.append(column)
+                    places[group, j, side] = len(distinct) - 1
+                else:
+                    places[group, j, side] = j
+    packed = aligned_zeros(len(distinct), -(-n // WORD_BITS) * WORD_BITS)
+    packed[:, :n] = distinct
+    flat, levels = places.reshape(-1, 2), 1 << DENSITY_BITS
     density = levels // 2 if wanted < 0 else round(wanted / n * levels)
 
     def compute(start: int, stop: int, threads: int) -> Array:
         out = np.empty((stop - start, len(flat)))
-        launch(sum_masked, start, stop, threads, key, n, density, wanted, flat, out)
+        launch(sum_masked, start, stop, threads, key, n, density, wanted, packed, flat, out)
         return out.reshape(-1, len(sides), columns)
 
     return Job(compute, len(flat), 100 + n * (0.05 + 0.1 * len(flat)))

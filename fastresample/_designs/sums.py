@@ -1,5 +1,6 @@
 """Column sums of tables over drawn rows."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from .._typing import Array
 from .design import Design, Draw
 
 _CACHE_LINE = 8
+_CACHED_NUMBERS, _REPLICATES_PER_PASS, _MOST_SUMS = 1 << 16, 64, 3 << 20
 _FIRST_ROW = np.zeros(1, np.int64)
 
 
@@ -33,9 +35,13 @@ def strip_width(columns: int) -> int:
     return 32 if columns > 24 else min(8, 1 << (columns - 1).bit_length())
 
 
-def _aligned_zeros(size: int) -> Array:
+def aligned_zeros(*shape: int) -> Array:
+    """Return zeros that start on a cache line, if they are enough for that to matter."""
+    size = math.prod(shape)
+    if size <= 512:
+        return np.zeros(shape)
     block = np.zeros(size + _CACHE_LINE)
-    return block[-block.ctypes.data // 8 % _CACHE_LINE :][:size]
+    return block[-block.ctypes.data // 8 % _CACHE_LINE :][:size].reshape(shape)
 
 
 def as_strips(tables: list[Array]) -> Strips:
@@ -49,8 +55,7 @@ def as_strips(tables: list[Array]) -> Strips:
     for table in tables:
         offsets.append(offsets[-1] + len(table))
     strips, rows = -(-columns // width), offsets.pop()
-    size = strips * rows * width
-    packed = (_aligned_zeros(size) if size > 1024 else np.zeros(size)).reshape(strips, rows, width)
+    packed = aligned_zeros(strips, rows, width)
     for table, offset in zip(tables, offsets, strict=True):
         for strip in range(strips):
             part = table[:, strip * width : (strip + 1) * width]
@@ -60,7 +65,10 @@ def as_strips(tables: list[Array]) -> Strips:
 
 def drawn_sums(draw: Draw, tables: list[Array]) -> Job:
     """Return the job that adds up every drawn row."""
-    table, width, offsets = strips = as_strips(tables)
+    large = tables[0].size > _CACHED_NUMBERS
+    shared = large and all(np.array_equal(tables[0], other) for other in tables[1:])
+    table, width, offsets = strips = as_strips(tables[:1] if shared else tables)
+    offsets = np.zeros(len(tables), np.int64) if shared else offsets
     shape = (draw.groups, strips.columns)
 
     def compute(start: int, stop: int, threads: int) -> Array:
@@ -69,7 +77,10 @@ def drawn_sums(draw: Draw, tables: list[Array]) -> Job:
         launch(sum_drawn_rows, start, stop, threads, *draw.arguments, *adding)
         return out
 
-    return Job(compute, shape[0] * shape[1], draw.cost + draw.rows * (0.15 + 0.08 * shape[1]))
+    numbers, cost = shape[0] * shape[1], draw.cost + draw.rows * (0.15 + 0.08 * shape[1])
+    # A large table comes from memory once for all the replicates of a chunk.
+    grain = min(_REPLICATES_PER_PASS, _MOST_SUMS // numbers, int(2e8 / cost)) if large else 1
+    return Job(compute, numbers, cost, grain=max(1, grain))
 
 
 def quickest_sums(design: Design, tables: list[Array]) -> tuple[Job, bool]:

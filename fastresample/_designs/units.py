@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from .._engine.job import Job
+from .._kernels.grouping import add_by_unit, list_members
 from .._kernels.unit_draws import OVER_UNITS
+from .._lazy import lazy
 from .._typing import Array
 from .design import Design, Draw, join_ints
 from .sums import quickest_sums
@@ -16,28 +17,32 @@ from .sums import quickest_sums
 _LOG_ODDS = 70
 
 
-class Units(NamedTuple):
-    """Rows listed unit by unit."""
+class Units:
+    """Rows grouped by their codes. Codes that no row has are dropped."""
 
-    members: Array
-    sizes: Array
+    def __init__(self, codes: Array) -> None:
+        sizes = np.bincount(codes)
+        self.sizes: Array = sizes[sizes > 0]
+        gapless = codes if len(self.sizes) == len(sizes) else (np.cumsum(sizes > 0) - 1)[codes]
+        self._codes = np.ascontiguousarray(gapless, np.int64)
 
     @property
     def starts(self) -> Array:
         """Where each unit's rows begin in `members`."""
         return np.cumsum(self.sizes) - self.sizes  # type: ignore[no-any-return]
 
+    @lazy
+    def members(self) -> Array:
+        """The rows, listed unit by unit."""
+        members = np.empty_like(self._codes)
+        list_members(self._codes, self.starts, members)
+        return members
+
     def totals(self, table: Array) -> Array:
         """Return the column sums of each unit."""
-        return np.add.reduceat(table.take(self.members, axis=0), self.starts)
-
-
-def units_of(codes: Array) -> Units:
-    """Group rows by their codes, dropping codes that no row has."""
-    sizes = np.bincount(codes)
-    # NumPy sorts 16-bit keys in linear time.
-    keys = codes.astype(np.uint16) if len(sizes) <= 1 << 16 else codes
-    return Units(np.argsort(keys, kind="stable"), sizes[sizes > 0])
+        totals = np.zeros((len(self.sizes), table.shape[1]))
+        add_by_unit(self._codes, np.ascontiguousarray(table, np.float64), totals)
+        return totals
 
 
 def _most_rows(sizes: Array, taken: int) -> int:

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._designs.design import Design
 from .._designs.permutations import Arrangements, arrangement_design, swap_design
-from .._designs.units import Units, over_units, units_of
+from .._designs.units import Units, over_units
 from .._input.observations import cluster_codes, per_group, without_gaps
 from .._input.samples import Samples
 from .._statistics.bound import Bound
@@ -42,7 +42,7 @@ def _centred(x: Array, strata: Array | None = None) -> Array:
                 if np.isfinite(middle).all()
                 else np.nan_to_num(np.sort(x)[:, [x.shape[1] // 2]], posinf=0, neginf=0)
             )
-        units = units_of(strata)
+        units = Units(strata)
         return x - (units.totals(x.T) / units.sizes[:, None])[strata].T
 
 
@@ -81,7 +81,7 @@ def independent(samples: Samples, strata: Array | None, clusters: Array | None) 
     own = cluster_codes("clusters", clusters, samples)
     counts = tuple(int(codes.max()) + 1 for codes in own)
     codes = np.concatenate([codes + sum(counts[:i]) for i, codes in enumerate(own)])
-    units = units_of(codes)
+    units = Units(codes)
     unit_strata = None if strata is None else _cluster_strata(strata, units, codes)
     arrangements = Arrangements(counts, np.arange(sum(counts)), strata=unit_strata)
     picking = functools.partial(
@@ -140,7 +140,7 @@ def within_rows(samples: Samples, clusters: Array | None) -> Exchange:
             functools.partial(arrangement_design, picked, arrangements),
         )
     if codes is not None:
-        units = units_of(np.concatenate([codes + i * movable for i in range(len(copies))]))
+        units = Units(np.concatenate([codes + i * movable for i in range(len(copies))]))
         design = functools.partial(_by_clusters, design, sources, units)
     with np.errstate(all="ignore"):
         gaps = (

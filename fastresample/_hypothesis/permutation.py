@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._designs.units import units_of
+from .._designs.units import Units
 from .._engine.run import Run, read_run
 from .._input.labels import read_labels
 from .._input.options import read_choice, read_real
@@ -109,8 +109,8 @@ def _convolve(
         return None
     totals, n = functools.reduce(np.subtract, arrays), len(arrays[0])
     if clusters is not None:
-        units = units_of(exchange.row_labels("clusters", clusters, samples))
-        totals, magnitude = units.totals(totals), magnitude * int(units.sizes.max())
+        units = Units(exchange.row_labels("clusters", clusters, samples))
+        totals, magnitude = units.totals(totals[:, None])[:, 0], magnitude * int(units.sizes.max())
     return convolution.sign_null(totals, magnitude, 1 if name == "sum" else n, observed)
 
 

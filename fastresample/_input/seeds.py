@@ -1,5 +1,6 @@
 """Turns ``rng`` into the generator's key."""
 
+import functools
 import os
 from typing import Any, NamedTuple
 
@@ -48,9 +49,15 @@ def _state(rng: Any) -> object:
     return source.state["state"] if isinstance(source, np.random.PCG64) else None
 
 
+@functools.lru_cache(maxsize=64)
+def _seeded_bits(seed: int) -> int:
+    """Return the same bits as from ``default_rng(seed)``, sooner."""
+    return int(np.random.PCG64(seed).random_raw())
+
+
 def _random_bits(rng: Any) -> int:
-    if type(rng) is int:  # The same bits as from default_rng(rng), sooner.
-        return int(np.random.PCG64(rng).random_raw())
+    if type(rng) is int:
+        return _seeded_bits(rng)
     if rng is np.random or isinstance(rng, np.random.RandomState):
         return _legacy_bits(rng)
     return int(np.random.default_rng(rng).integers(2**64, dtype=np.uint64))

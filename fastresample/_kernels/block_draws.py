@@ -1,7 +1,8 @@
 """Draws of blocks from a series of n rows.
 
 With ``edges`` set, a draw writes two rows for each block and not the block itself. They index a
-table of 2n + 1 prefix sums of the series taken twice, followed by the same sums negated.
+table of 2n + 1 prefix sums of the series taken twice, followed by the same sums negated. Fixed
+blocks need only one row each: their table has the sums of n whole blocks, then of n last ones.
 """
 
 import math
@@ -32,17 +33,15 @@ def draw_fixed_blocks(key: int, b: int, group: int, ints: Ints, rows: OutRows) -
     """``ints``: edges; n; block length; the number of possible starts."""
     edges, n, length, choices = ints[0], ints[1], ints[2], ints[3]
     blocks = (n + length - 1) // length
-    starts = rows[2 * blocks if edges else n :]
+    starts = rows[0 if edges else n :]
     fill_indices(key, b, group, choices, blocks, starts)
+    if edges:
+        rows[blocks - 1] += n
+        return blocks  # type: ignore[no-any-return]
     count = 0
-    if edges:  # The common case, in a loop that vectorises.
-        for block in range(blocks - 1):
-            rows[2 * block] = starts[block] + length
-            rows[2 * block + 1] = starts[block] + 2 * n + 1
-        count = 2 * (blocks - 1)
-    for block in range(blocks - 1 if edges else 0, blocks):
+    for block in range(blocks):
         size = min(length, n - block * length)
-        count = _write_block(starts[block], size, n, edges, rows, count)
+        count = _write_block(starts[block], size, n, 0, rows, count)
     return count
 
 

@@ -7,12 +7,16 @@ be longer than that, as scratch space.
 
 from collections.abc import Callable
 
+import numpy as np
+
 from .compile import Kernel, subroutine
-from .indices import fill_indices
+from .indices import SLACK, fill_indices
 from .pointers import caller
 from .types import Ints, OutInts, OutRows
 
 call_draw = caller(int, int, Ints, OutRows, OutInts)
+# The indices in one block of the generator, which consecutive small resamples share.
+PACK_ROWS = SLACK
 
 
 @subroutine
@@ -20,8 +24,15 @@ def draw_uniform(key: int, b: int, ints: Ints, rows: OutRows, ends: OutInts) -> 
     """Draw with replacement. ``ints`` holds (rows to draw, rows to draw from) for each group."""
     end = 0
     for group in range(len(ends)):
-        fill_indices(key, b, group, ints[2 * group + 1], ints[2 * group], rows[end:])
-        end += ints[2 * group]
+        count, span, own = ints[2 * group], ints[2 * group + 1], rows[end:]
+        if 2 * count > PACK_ROWS:
+            fill_indices(key, b, group, span, count, own)
+        else:
+            pack, place = divmod(b, PACK_ROWS // count)
+            fill_indices(key, pack, group, span, PACK_ROWS, own)
+            for i in range(count):
+                own[i] = own[np.uint64(place * count + i)]
+        end += count
         ends[group] = end
 
 

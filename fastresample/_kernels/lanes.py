@@ -35,6 +35,14 @@ def store(builder: Any, vector: Any, pointer: Any, offset: Any) -> None:
     builder.store(vector, place, align=1)
 
 
+def prefetch(builder: Any, pointer: Any, offset: Any) -> None:
+    """Start to fetch the cache line of ``pointer[offset]``, which need not exist."""
+    place = builder.bitcast(builder.gep(pointer, [offset]), ir.IntType(8).as_pointer())
+    kind = ir.FunctionType(ir.VoidType(), [place.type, I32, I32, I32])
+    function = builder.module.declare_intrinsic("llvm.prefetch", [place.type], kind)
+    builder.call(function, [place, I32(0), I32(2), I32(1)])
+
+
 def add_pairwise(builder: Any, terms: list[Any]) -> Any:
     """Add a power-of-two number of floats or vectors as a balanced tree."""
     while len(terms) > 1:

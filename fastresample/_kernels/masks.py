@@ -11,7 +11,7 @@ from .compile import intrinsic, lean_kernel, subroutine
 from .indices import SLACK, fill_indices, fill_words
 from .lanes import F64, I32, I64, add_lanes, data_pointer, load
 from .scratch import allocate, release
-from .types import Floats3, OutFloats2, OutRows
+from .types import Floats2, Ints2, OutFloats2, OutRows
 
 WORD_BITS = 32
 # A mask starts with a density that is a multiple of 2 ** -DENSITY_BITS.
@@ -29,19 +29,25 @@ def _count_bits(typing_context: Any, word: Any) -> Any:
 
 @intrinsic
 def _sum_chosen(typing_context: Any, mask: Any, if_set: Any, if_clear: Any) -> Any:
-    """Sum ``if_set`` where the mask has a bit and ``if_clear`` elsewhere, over whole words."""
+    """Sum ``if_set`` where the mask has a bit and ``if_clear`` elsewhere. One may be None."""
     vector = ir.VectorType(F64, WORD_BITS)
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         words = context.make_array(mask)(context, builder, values[0])
-        sides = [data_pointer(context, builder, if_set, array) for array in values[1:]]
+        sides = [
+            None if kind == types.none else data_pointer(context, builder, kind, array)
+            for kind, array in zip((if_set, if_clear), values[1:], strict=True)
+        ]
         total = cgutils.alloca_once_value(builder, vector(None))
         with cgutils.for_range(builder, words.nitems) as loop:
             word = load(builder, words.data, loop.index, I32)
             bits = builder.bitcast(word, ir.VectorType(ir.IntType(1), WORD_BITS))
             at = builder.mul(loop.index, I64(WORD_BITS))
-            chosen = builder.select(bits, *(load(builder, side, at, vector) for side in sides))
-            builder.store(builder.fadd(builder.load(total), chosen), total)
+            # Adding minus zero changes nothing, so the compiler may mask the addition instead.
+            terms = [
+                load(builder, s, at, vector) if s else vector([-0.0] * WORD_BITS) for s in sides
+            ]
+            builder.store(builder.fadd(builder.load(total), builder.select(bits, *terms)), total)
         return add_lanes(builder, builder.load(total))
 
     return types.float64(mask, if_set, if_clear), emit
@@ -94,20 +100,28 @@ def sum_masked(
     n: int,
     density: int,
     wanted: int,
-    sides: Floats3,
+    columns: Floats2,
+    sides: Ints2,
     out: OutFloats2,
 ) -> None:
-    """Sum ``sides[column, 0]`` over a random subset of n rows and ``[column, 1]`` over the rest.
+    """Sum column ``sides[j, 0]`` over a random subset of n rows, and ``[j, 1]`` over the rest.
 
-    The subset has ``wanted`` rows, unless that is negative. Columns are zero-padded to whole words.
+    Column -1 is none. The subset has ``wanted`` rows, unless that is negative. Columns are
+    zero-padded to whole words.
     """
-    words = sides.shape[2] // WORD_BITS
+    words = columns.shape[1] // WORD_BITS
     scratch = allocate(DENSITY_BITS * words + SLACK, np.uint32)
     mask, picks = scratch[:words], allocate(_PICKS + SLACK, np.uint32)
     for b in range(start, stop):
         _fill_mask(key, b, density, words, scratch)
         if wanted >= 0:
             _correct_count(key, b, n, wanted, mask, picks)
-        for column in range(len(sides)):
-            out[b - first, column] = _sum_chosen(mask, sides[column, 0], sides[column, 1])
+        for j in range(len(sides)):
+            if_set, if_clear = columns[sides[j, 0]], columns[sides[j, 1]]
+            if sides[j, 0] < 0:
+                out[b - first, j] = _sum_chosen(mask, None, if_clear) if sides[j, 1] >= 0 else 0.0
+            elif sides[j, 1] < 0:
+                out[b - first, j] = _sum_chosen(mask, if_set, None)
+            else:
+                out[b - first, j] = _sum_chosen(mask, if_set, if_clear)
     release((scratch, picks))

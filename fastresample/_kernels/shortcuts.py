@@ -1,17 +1,44 @@
-"""Ordinary resampling without drawing rows one at a time. Each is exact in distribution."""
+"""Quicker ways to an ordinary resample's sums and quantiles, each exact in distribution."""
 
 import numpy as np
 
 from .compile import lean_kernel
+from .draws import PACK_ROWS
 from .indices import SLACK, fill_indices
 from .order_reducers import interpolate
 from .scratch import allocate, release
 from .sums import call_add_rows
-from .types import Floats, Floats2, Ints2, OutFloats2, OutFloats3
+from .types import Floats, Floats2, Ints, Ints2, OutFloats2, OutFloats3
 from .variates import binomial, uniform_order_statistic
 
 # Streams from here on belong to segments, and so never repeat those of a group's own draw.
 _SEGMENT_STREAMS = 1 << 31
+
+
+@lean_kernel
+def sum_packs(
+    start: int,
+    stop: int,
+    first: int,
+    key: int,
+    ints: Ints,
+    add_rows: int,
+    table: Floats,
+    width: int,
+    offsets: Ints,
+    out: OutFloats3,
+) -> None:
+    """Add the column sums of `draw_uniform`'s small resamples, drawing each pack only once."""
+    rows = allocate(PACK_ROWS + SLACK, np.uint32)
+    for group in range(len(offsets)):
+        count, span, source = ints[2 * group], ints[2 * group + 1], table[offsets[group] * width :]
+        members = PACK_ROWS // count
+        for pack in range(start // members, (stop - 1) // members + 1):
+            fill_indices(key, pack, group, span, PACK_ROWS, rows)
+            for b in range(max(start, pack * members), min(stop, (pack + 1) * members)):
+                at = (b - pack * members) * count
+                call_add_rows(add_rows, (source, rows[at : at + count], out[b - first, group]))
+    release((rows,))
 
 
 @lean_kernel

@@ -14,7 +14,7 @@ from numba.core import cgutils
 
 from .compile import intrinsic, lean_kernel, subroutine
 from .draws import call_draw
-from .lanes import F64, I64, add_lanes, add_pairwise, data_pointer, load, store
+from .lanes import F64, I64, add_lanes, add_pairwise, data_pointer, load, prefetch, store
 from .pointers import caller
 from .scratch import allocate, release
 from .types import Floats, Floats2, Ints, OutFloats, OutFloats2, OutFloats3, Rows
@@ -42,6 +42,9 @@ def _add_rows(typing_context: Any, width: Any, table: Any, rows: Any, out: Any) 
             term = load(builder, source, builder.mul(row, I64(lanes)), vector)
             builder.store(builder.fadd(builder.load(total), term), total)
 
+        # The next strip's sums are far from those of other replicates, and so not in cache.
+        for ahead in range(lanes, 2 * lanes, 8) if lanes > 8 else ():
+            prefetch(builder, target, I64(ahead))
         whole = builder.and_(picks.nitems, I64(-chains))
         with cgutils.for_range_slice(builder, I64(0), whole, I64(chains)) as (i, _):
             for chain in range(0, chains, 2):

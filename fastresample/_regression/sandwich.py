@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._designs.design import Draw
-from .._designs.units import Units, units_of
+from .._designs.units import Units
 from .._engine.launch import launch
 from .._kernels.regression.sandwich import sandwich_errors
 from .._schemes.scheme import Deletions
@@ -17,9 +17,7 @@ NO_WEIGHTS = np.empty(0)
 
 def independent_units(deletions: Deletions) -> Units:
     """Return the rows of each cluster, or each row as a unit of its own."""
-    if deletions.units is not None:
-        return units_of(deletions.units)
-    return Units(np.arange(deletions.count), np.ones(deletions.count, np.int64))
+    return Units(np.arange(deletions.count) if deletions.units is None else deletions.units)
 
 
 def edges_of(units: Units) -> Array:

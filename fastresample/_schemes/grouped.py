@@ -7,7 +7,7 @@ import numpy as np
 
 from .._designs.design import Design, Draw, Resampler, Simulation, ints_by_group, join_ints
 from .._designs.ordinary import ordinary_design
-from .._designs.units import over_units, units_of
+from .._designs.units import Units, over_units
 from .._input.arrays import read_vector
 from .._input.labels import read_labels
 from .._input.observations import cluster_codes, per_group, without_gaps
@@ -58,7 +58,7 @@ class Stratified(_Labelled):
     def _resampler(self, samples: Samples, key: Key) -> Resampler:
         own = []
         for codes in self._strata(samples):
-            strata = units_of(codes)
+            strata = Units(codes)
             own.append(join_ints(strata.sizes[codes], strata.starts[codes], strata.members))
         rows = sum(samples.sizes)
         ints = ints_by_group(own)
@@ -98,7 +98,7 @@ class Clustered(_Labelled):
         return ordinary_design(numbers, samples.groups, counts, key.bits)
 
     def _resampler(self, samples: Samples, key: Key) -> Resampler:
-        units = list(map(units_of, cluster_codes("labels", self._codes, samples)))
+        units = list(map(Units, cluster_codes("labels", self._codes, samples)))
         return over_units(self._picking(samples, key), samples.arrays, units, repeats=True)
 
 

@@ -17,6 +17,9 @@ from .quantiles import Quantiles, TrimmedMean
 from .ranks import KolmogorovSmirnov, RankSum, Spearman
 from .serial import MatchedCovariance
 
+# NumPy finishes this many values at a time, so that its temporaries stay in cache.
+_CACHED_VALUES = 1 << 14
+
 
 def flat(values: Array) -> Array:
     """Turn ``(replicates, slices)``, after any axis of the statistic's own, into rows."""
@@ -94,21 +97,31 @@ def _design_job(plan: Plan, width: int, design: Design) -> Job:
             sums = Sums(split.sums, columns, groups, design)
             jobs.append(sums.job)
 
-    def compute(start: int, stop: int, threads: int) -> Array:
+    def finish(start: int, computed: list[Array]) -> Array:
         values: list[Any] = [None] * len(plan.terms)
         doubtful = None
+        for (place, term), own in zip(split.reduced, computed, strict=False):
+            value = own.transpose(2, 0, 1)
+            values[place] = value[0] if isinstance(term, MatchedCovariance) else value
+        if sums is not None:
+            summed, doubtful = sums.read(computed[-1])
+            for place, value in zip(split.sum_places, summed, strict=True):
+                values[place] = value
+        out = flat(plan.finish(*values))
+        if doubtful is not None:
+            out[doubtful] = _recompute(plan, design, start + np.flatnonzero(doubtful))
+        return out
+
+    def compute(start: int, stop: int, threads: int) -> Array:
         with np.errstate(all="ignore"):
-            for (place, term), job in zip(split.reduced, jobs, strict=False):
-                value = job.compute(start, stop, threads).transpose(2, 0, 1)
-                values[place] = value[0] if isinstance(term, MatchedCovariance) else value
-            if sums is not None:
-                summed, doubtful = sums.read(sums.job.compute(start, stop, threads))
-                for place, value in zip(split.sum_places, summed, strict=True):
-                    values[place] = value
-            out = flat(plan.finish(*values))
-            if doubtful is not None:
-                out[doubtful] = _recompute(plan, design, start + np.flatnonzero(doubtful))
-        return np.ascontiguousarray(out)
+            computed = [job.compute(start, stop, threads) for job in jobs]
+            step = 1 + _CACHED_VALUES // width
+            if stop - start <= step:
+                return np.ascontiguousarray(finish(start, computed))
+            out = np.empty((stop - start, width))
+            for low in range(0, len(out), step):
+                out[low : low + step] = finish(start + low, [x[low : low + step] for x in computed])
+        return out
 
     cost, footprint, grain = 2.0 * width, 0, 1
     for job in jobs:

@@ -34,6 +34,8 @@ class Recipe(NamedTuple):
     upper_tail: bool = False
     # Whether it depends on the order of the rows.
     serial: bool = False
+    # Whether a row's influence on it is proportional to the row's value.
+    linear: bool = False
 
 
 def _same(value: Any) -> Any:
@@ -110,8 +112,8 @@ _MEDIANS = Quantiles((0,), (0.5,)), Quantiles((1,), (0.5,))
 _UNITLESS = ("shift", "scale")
 
 NAMED = {
-    "mean": Recipe(_fixed(_same, mean(0)), location="self", centred=True),
-    "sum": Recipe(_fixed(_same, total(0)), location="mean", centred=True),
+    "mean": Recipe(_fixed(_same, mean(0)), location="self", centred=True, linear=True),
+    "sum": Recipe(_fixed(_same, total(0)), location="mean", centred=True, linear=True),
     "var": Recipe(_variance, invariances=("shift",)),
     "std": Recipe(_deviation, invariances=("shift",)),
     "skew": Recipe(

@@ -86,10 +86,20 @@ def test_tiles_draw_exactly_n_rows_for_all_columns(columns):
     assert_allclose(found[1:] + found[0], 1, rtol=1e-12)
 
 
-@pytest.mark.parametrize("n", [300, 9000])
+@pytest.mark.parametrize("n", [20, 300, 1000, 9000])
 @pytest.mark.parametrize("statistic", ["mean", "var", "median"])
 def test_replicate_b_depends_on_nothing_else(n, statistic):
     x = np.random.default_rng(0).normal(size=n)
     whole = replicates(x, statistic, 3001)
     assert_array_equal(replicates(x, statistic, 3001, run=fr.Run(threads=1), batch=7), whole)
     assert_array_equal(replicates(x, statistic, 17), whole[:17])
+
+
+@pytest.mark.parametrize("n", [2, 30, 64, 65])
+def test_small_resamples_that_share_a_block_are_independent(n):
+    rows = fr.indices(n, 30_000, rng=0)
+    assert_array_equal(replicates(np.arange(n), "sum", 30_000), rows.sum(axis=1))
+    for position in (0, n - 1):
+        pairs = rows[::2, position] % 2 * 2 + rows[1::2, 0] % 2
+        odd = n // 2 / n
+        assert_frequencies(pairs, np.outer([1 - odd, odd], [1 - odd, odd]).ravel())
