@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._designs.design import Design, batches_of
+from .._designs.batches import batches_of
+from .._designs.design import Design
 from .._engine.execute import execute
 from .._engine.job import Job
 from .._engine.run import read_run

@@ -1,6 +1,7 @@
 """The two ways that replicates come about: rows drawn from the data, or new values."""
 
-from collections.abc import Callable, Iterator, Sequence
+import itertools
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
@@ -87,13 +88,14 @@ class Design(NamedTuple):
         draw, groups, sizes, slices = self.draw, self.groups, self.sizes, len(sources)
         room = [draw.rows if sizes is None else sizes[group] for group in groups]
         starts = np.cumsum([0, *room]) * slices
+        single = np.array([groups, offsets, starts[:-1]], np.int64).T.copy()
 
         def gather(replicates: Array) -> list[Array]:
             count = len(replicates)
             out, ends = np.empty(count * starts[-1]), np.empty((count, draw.groups), np.int64)
-            layout = np.array([groups, offsets, count * starts[:-1]], np.int64).T.copy()
+            layout = single if count == 1 else single * (1, 1, count)
             gather_drawn_rows(replicates, *draw.arguments, sources, layout, ends, out)
-            n = np.diff(ends[0], prepend=0) if sizes is None else sizes
+            n = sizes or [b - a for a, b in itertools.pairwise([0, *ends[0].tolist()])]
             return [
                 out[at : at + count * slices * n[group]].reshape(count, slices, -1)
                 for group, _, at in layout.tolist()
@@ -143,41 +145,3 @@ class Simulation(NamedTuple):
 
 
 Resampler: TypeAlias = Design | Simulation
-
-
-class Batches(NamedTuple):
-    """A resampler's replicates as values, a bounded batch at a time."""
-
-    iterate: Callable[[int, int, int], Iterator[list[Array]]]
-    numbers: int
-    cost: float
-    grain: int
-
-
-def batches_of(
-    resampler: Resampler, numbers: int = BATCH_NUMBERS, most: int | None = None
-) -> Batches:
-    """Cut replicates into batches of about ``numbers`` values, and at most ``most`` replicates."""
-    if isinstance(resampler, Simulation):
-        generate, block = resampler.generate, resampler.block
-
-        def simulated(start: int, stop: int, threads: int) -> Iterator[list[Array]]:
-            for edge in range(start - start % block, stop, block):
-                batch = generate(max(start, edge), min(stop, edge + block), threads)
-                for low in range(0, len(batch[0]), most or block):
-                    yield [x[low : low + (most or block)] for x in batch]
-
-        return Batches(simulated, resampler.numbers, resampler.cost, block)
-
-    gather = resampler.gatherer()
-    if resampler.sizes is None:
-        each, step = sum(source.size for source in resampler.sources), 1
-    else:
-        each = len(resampler.sources[0]) * sum(resampler.sizes[g] for g in resampler.groups)
-        step = max(1, min(numbers // each, most or numbers))
-
-    def gathered(start: int, stop: int, threads: int) -> Iterator[list[Array]]:
-        for low in range(start, stop, step):
-            yield gather(np.arange(low, min(stop, low + step)))
-
-    return Batches(gathered, each, resampler.draw.cost + 0.5 * each, 1)

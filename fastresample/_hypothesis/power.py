@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._designs.design import Simulation, batches_of
+from .._designs.batches import batches_of
+from .._designs.design import Simulation
 from .._engine.execute import execute
 from .._engine.job import Job, side_by_side
 from .._engine.run import Run, read_run

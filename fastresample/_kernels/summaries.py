@@ -1,4 +1,4 @@
-"""Summaries of a row of replicates, without sorting it."""
+"""Summaries of rows of numbers, without sorting them."""
 
 import math
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from .compile import lean_kernel, subroutine
 from .scratch import allocate, release
-from .types import Floats, Floats2, OutFloats, OutFloats2
+from .types import Floats, Floats2, Ints, OutFloats, OutFloats2
 
 _EPSILON = math.ulp(1.0)
 _SAMPLE = 32
@@ -35,11 +35,28 @@ def select(values: OutFloats, rank: int) -> float:
             high = edge
         elif edge > low:
             low = edge
+        elif pivot == math.inf:
+            break
         else:  # The pivot is the smallest, and perhaps tied.
             low = _move_below(values, low, high, np.nextafter(pivot, math.inf))
             if rank < low:
                 break
     return values[rank]  # type: ignore[no-any-return]
+
+
+@lean_kernel
+def order_statistics(rows: Floats2, ranks: Ints, out: OutFloats2) -> None:
+    """Write each row's values at descending ranks, or NaN if the row has any."""
+    scratch = allocate(rows.shape[1], np.float64)
+    for j in range(len(rows)):
+        undefined, end = False, len(scratch)
+        for i in range(end):
+            scratch[i] = rows[j, i]
+            undefined |= math.isnan(rows[j, i])
+        for k in range(len(ranks)):
+            out[j, k] = math.nan if undefined else select(scratch[:end], ranks[k])
+            end = ranks[k] + 1
+    release((scratch,))
 
 
 @lean_kernel

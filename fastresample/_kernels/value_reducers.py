@@ -1,4 +1,4 @@
-"""Reducers that depend on the order of the drawn rows."""
+"""Reducers that read the drawn values themselves, and need no ranks."""
 
 import math
 
@@ -137,3 +137,26 @@ def reduce_multiset_probability(
                 fraction, shift = math.frexp(fraction)
                 exponent += shift
     out[0] = math.ldexp(fraction, exponent)
+
+
+@subroutine
+def reduce_extremes(
+    rows: Rows,
+    ends: Ints,
+    layout: Ints2,
+    codes: Rows,
+    values: Floats,
+    settings: Floats,
+    counts: OutRows,
+    work: OutFloats,
+    out: OutFloats,
+) -> None:
+    """``settings``: 0 for the minimum and 1 for the maximum. No value is NaN."""
+    picked, own = rows[part_of(ends, layout[0, 0])], values[layout[0, 1] :]
+    for j in range(len(settings)):
+        sign = 2 * settings[j] - 1
+        even = odd = sign * own[picked[-1]]
+        for i in range(len(picked) // 2):
+            even = max(even, sign * own[picked[2 * i]])
+            odd = max(odd, sign * own[picked[2 * i + 1]])
+        out[j] = sign * max(even, odd)

@@ -18,8 +18,8 @@ from .grouped import alias_table
 Sampler: TypeAlias = Callable[[int, int, int], Array]
 
 _MOST_TABULATED_TRIALS = 1023
-# NumPy's generators serve this many values at a time, however the replicates are chunked.
-_BLOCK_NUMBERS = 1 << 13
+# A NumPy generator serves this many values or replicates, however the replicates are chunked.
+_BLOCK_NUMBERS, _BLOCK_REPLICATES = 1 << 16, 256
 
 
 def is_distribution(value: Any) -> bool:
@@ -100,10 +100,19 @@ def blockwise_sampler(
 ) -> Sampler:
     """Return a sampler from ``draw(generator, replicates)``, whose blocks have a generator each."""
     block = replicates_in_block(size)
+    # Consecutive batches often lie in one block.
+    latest: list[tuple[int, Array]] = [(-1, np.empty(0))]
+
+    def drawn(number: int) -> Array:
+        known, values = latest[0]
+        if known != number:
+            values = draw(key.generator(stream, number), block)
+            latest[0] = number, values
+        return values
 
     def sample(start: int, stop: int, threads: int) -> Array:
         first = start // block
-        blocks = [draw(key.generator(stream, i), block) for i in range(first, -(-stop // block))]
+        blocks = list(map(drawn, range(first, -(-stop // block))))
         return np.concatenate(blocks)[start - first * block : stop - first * block]
 
     return sample
@@ -111,7 +120,7 @@ def blockwise_sampler(
 
 def replicates_in_block(size: int) -> int:
     """Return the replicates of ``size`` values that share a generator: a power of two."""
-    return 1 << max(0, (_BLOCK_NUMBERS // size).bit_length() - 1)
+    return min(_BLOCK_REPLICATES, 1 << max(0, (_BLOCK_NUMBERS // size).bit_length() - 1))
 
 
 def checked_draw(name: str, values: Any, shape: tuple[int, ...]) -> Array:

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._designs.design import Batches, Resampler
+from .._designs.batches import Batches
+from .._designs.design import Resampler
 from .._engine.job import Job
 from .._input.samples import Samples
 from .._typing import Array

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numba.core.registry import CPUDispatcher
 
-from .._designs.design import BATCH_NUMBERS, Design, Resampler, batch_design, batches_of
+from .._designs.batches import batches_of
+from .._designs.design import BATCH_NUMBERS, Design, Resampler, batch_design
 from .._engine.job import Job
 from .._input.samples import Samples
 from .._typing import Array

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from .._designs.design import Design, Resampler, batches_of
+from .._designs.batches import batches_of
+from .._designs.design import Design, Resampler
 from .._engine.job import Job
 from .._input.samples import Samples
 from .._typing import Array

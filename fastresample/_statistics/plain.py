@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._designs.design import BATCH_NUMBERS, Resampler, batches_of
+from .._designs.batches import batches_of
+from .._designs.design import BATCH_NUMBERS, Resampler
 from .._engine.job import Job
 from .._input.frames import is_frame, stack_frames, take_rows
 from .._input.samples import Samples

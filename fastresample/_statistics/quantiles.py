@@ -9,11 +9,15 @@ from .._engine.job import Job
 from .._engine.launch import launch
 from .._kernels.order_reducers import reduce_quantiles, reduce_trimmed_mean
 from .._kernels.shortcuts import draw_quantiles
+from .._kernels.summaries import order_statistics
+from .._kernels.value_reducers import reduce_extremes
 from .._typing import Array
-from .reducing import ranked_operands, reducer_job
+from .reducing import plain_operands, ranked_operands, reducer_job
 
 # With fewer rows, counting ranks is as quick as drawing order statistics.
 _FEWEST_FOR_ORDER_STATISTICS = 32
+# Beyond these, sorting is quicker than selecting.
+_MOST_SELECTED, _FEWEST_TO_SELECT_FROM = 6, 256
 
 
 def interpolate(low: Array, high: Array, fraction: Array) -> Array:
@@ -23,6 +27,17 @@ def interpolate(low: Array, high: Array, fraction: Array) -> Array:
 
 def _unless_nan(ordered: Array, values: Array) -> Array:
     return np.where(np.isnan(ordered[..., -1:]), np.nan, values)
+
+
+def _at_ranks(x: Array, ranks: Array) -> Array:
+    """Return order statistics along the last axis: NaN where there is any."""
+    if len(ranks) > _MOST_SELECTED or x.shape[-1] < _FEWEST_TO_SELECT_FROM:
+        ordered = np.sort(x)
+        return _unless_nan(ordered, ordered[..., ranks])
+    rows, descending = np.ascontiguousarray(x).reshape(-1, x.shape[-1]), np.argsort(-ranks)
+    out = np.empty((len(rows), len(ranks)))
+    order_statistics(rows, ranks[descending], out)
+    return out[:, np.argsort(descending)].reshape(*x.shape[:-1], -1)
 
 
 def _values_first(values: Array) -> Array:
@@ -43,10 +58,9 @@ class Quantiles:
 
     def direct(self, *columns: Array) -> Array:
         """Compute it with NumPy."""
-        ordered = np.sort(columns[0])
-        low, high, fraction = self._positions(ordered.shape[-1])
-        values = interpolate(ordered[..., low], ordered[..., high], fraction)
-        return _values_first(_unless_nan(ordered, values))
+        low, high, fraction = self._positions(columns[0].shape[-1])
+        found = _at_ranks(columns[0], np.concatenate([low, high]))
+        return _values_first(interpolate(found[..., : len(low)], found[..., len(low) :], fraction))
 
     def job(self, columns: list[Array], groups: list[int], design: Design) -> Job:
         """Return the job that gives ``(replicates, slices, quantiles)``."""
@@ -57,6 +71,9 @@ class Quantiles:
             ordered = np.sort(x[0])
             if not np.isnan(ordered[-1]):
                 return self._from_order_statistics(ordered, design.draw.key, groups[0])
+        if set(self.probabilities) <= {0.0, 1.0} and not np.isnan(x).any():
+            extremes = plain_operands(columns), width, self.probabilities
+            return reducer_job(lambda: reduce_extremes.address, design, groups, *extremes)
         operands = ranked_operands(columns)
         return reducer_job(
             lambda: reduce_quantiles.address, design, groups, operands, width, self.probabilities
@@ -73,16 +90,14 @@ class Quantiles:
         return Job(compute, len(probabilities), 120 * len(probabilities))
 
     def _leave_one_out(self, x: Array) -> Job:
-        ordered = np.sort(x)
         low, high, fraction = self._positions(x.shape[1] - 1)
+        ranks = np.concatenate([low, low + 1, high, high + 1])
+        pairs = _at_ranks(x, ranks).reshape(len(x), 2, 2, -1).transpose(1, 2, 0, 3)
 
         def compute(start: int, stop: int, threads: int) -> Array:
             gone = x.T[start:stop, :, None]
             # Order statistics at or above the missing value move up by one.
-            ends = [
-                np.where(gone <= ordered[:, k], ordered[:, k + 1], ordered[:, k])
-                for k in (low, high)
-            ]
+            ends = [np.where(gone <= own, following, own) for own, following in pairs]
             return interpolate(ends[0], ends[1], fraction)
 
         return Job(compute, len(x) * len(low), 10 * len(x) * len(low))

@@ -182,3 +182,27 @@ def test_a_statistic_that_needs_integers_gets_them():
     x = np.array([0, 1, 1, 2, 2, 2])
     expected = [np.bincount(x[rows]).argmax() for rows in fr.indices(6, 60, rng=1)]
     assert_array_equal(replicates(x, lambda x: np.bincount(x).argmax()), expected)
+
+
+@pytest.mark.parametrize("q", [0, 0.3, [1, 0], [0.9, 0.5, 0.5], [0.1, 0.2, 0.3, 0.4]])
+def test_quantiles_of_long_samples(q):
+    x = np.round(np.random.default_rng(0).normal(size=(301, 3)), 1)
+    statistic, rows = fr.statistics.quantile(q), fr.indices(301, 50, rng=0)
+    found = fr.bootstrap((x,), statistic, n_resamples=50, method="basic", rng=0)
+    assert_allclose(found.bootstrap_distribution, np.quantile(x[rows].T, q, axis=1), atol=1e-12)
+    left = np.array([np.delete(x, i, axis=0) for i in range(301)])
+    assert_allclose(fr.jackknife((x,), statistic).replicates, np.quantile(left.T, q, 1), atol=1e-12)
+
+
+def test_long_samples_with_infinite_and_missing_values():
+    x = np.tile(np.arange(300.0), (3, 1))
+    x[0, 100:], x[1, :100], x[2, 7] = np.inf, -np.inf, np.nan
+    np.testing.assert_array_equal(fr.statistics.quantile(0.5)(x, axis=1), [np.inf, 149.5, np.nan])
+
+
+@pytest.mark.parametrize("batch", [None, 1, 7])
+def test_a_python_statistic_of_wide_data(batch):
+    x, rows = np.random.default_rng(0).normal(size=(9, 5, 8)), fr.indices(9, 50, rng=0)
+    found = fr.bootstrap((x,), fr.untraced(np.mean), n_resamples=50, batch=batch, rng=0)
+    expected = np.moveaxis(x[rows].mean(axis=1), 0, -1)
+    np.testing.assert_array_equal(found.bootstrap_distribution, expected)
