@@ -1,0 +1,76 @@
+"""Simulates coverage and size, prints the tables, and fails where theory is contradicted.
+
+python -m tests.calibration [simulations for each cell]
+"""
+
+import math
+import os
+import sys
+import warnings
+import zlib
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+
+import numpy as np
+
+from .intervals import METHODS, REGRESSION, SCHEMES
+from .populations import POPULATIONS, SIZES
+from .significance import TESTS
+
+TABLES = {"Interval": METHODS, "Scheme": SCHEMES, "Regression": REGRESSION, "Test": TESTS}
+# How far from its level an interval may be at the larger n, in points, besides chance.
+APPROXIMATION = 1.5
+
+
+def percent(table, name, simulations, cell):
+    """Return the percentage of trials that say yes. An explosive AR fit is no trial."""
+    population, n = cell
+    rng, outcomes = np.random.default_rng(zlib.crc32(f"{name} {cell}".encode())), []
+    with warnings.catch_warnings(action="ignore"):
+        for _ in range(simulations):
+            try:
+                outcomes.append(TABLES[table][name].trial(rng, POPULATIONS[population], n))
+            except ValueError as refusal:
+                if "stationary" not in str(refusal):
+                    raise
+    return 100 * np.mean(outcomes)
+
+
+def contradicts_theory(table, case, cell, found, error):
+    if cell[0] not in case.valid_for:
+        return False
+    if table == "Test":
+        return found > 5 + 4 * error
+    return cell[1] == max(SIZES) and abs(found - 95) > APPROXIMATION + 4 * error
+
+
+def main(simulations):
+    error, faults = 100 * math.sqrt(0.05 * 0.95 / simulations), []
+    print(f"Percentages at n = {SIZES[0]} / {SIZES[1]}, with a Monte Carlo error of {error:.1f}.")
+    with ProcessPoolExecutor() as pool:
+        for table, cases in TABLES.items():
+            print(f"\n| {table} | {' | '.join(POPULATIONS)} |\n|{'---|' * (len(POPULATIONS) + 1)}")
+            for name, case in cases.items():
+                used = ["normal"] if case.only_normal else POPULATIONS
+                cells = [(population, n) for population in used for n in SIZES]
+                results = pool.map(partial(percent, table, name, simulations), cells)
+                found = dict(zip(cells, results, strict=True))
+                shown = [
+                    " / ".join(f"{found[population, n]:.1f}" for n in SIZES)
+                    if population in used
+                    else ""
+                    for population in POPULATIONS
+                ]
+                print(f"| {name} | {' | '.join(shown)} |", flush=True)
+                faults += [
+                    f"{name}, {cell}: {found[cell]:.1f}"
+                    for cell in cells
+                    if contradicts_theory(table, case, cell, found[cell], error)
+                ]
+    if faults:
+        sys.exit("Against theory:\n" + "\n".join(faults))
+
+
+if __name__ == "__main__":
+    os.environ["OMP_NUM_THREADS"] = "1"
+    main(int(sys.argv[1]) if sys.argv[1:] else 2000)
