@@ -16,6 +16,7 @@ from ._hypothesis.neighbors import nearest_neighbor_test
 from ._hypothesis.permutation import permutation_test, sign_flip_test
 from ._hypothesis.power import PowerResult, power
 from ._hypothesis.result import ResamplingTestResult
+from ._regression.band import CurveBootstrapResult
 from ._regression.curve import curve_bootstrap
 from ._regression.regression import regression_bootstrap
 from ._schemes.block_length import optimal_block_length
@@ -31,6 +32,7 @@ __all__ = [
     "BootstrapResult",
     "ConfidenceInterval",
     "CrossValidationResult",
+    "CurveBootstrapResult",
     "ExactBootstrapResult",
     "JackknifeResult",
     "ModelSelectionResult",

@@ -31,3 +31,4 @@ def histogram(ax: Any, values: Array, weights: Array | None = None, **style: Any
     bins = min(_MOST_BINS, max(5, int(np.sqrt(len(values)))))
     edges = np.linspace(low - margin, high + margin, bins + 1)
     ax.hist(values, edges, weights=weights, density=True, alpha=0.5, **style)
+    ax.margins(y=0.3)  # Room for the legend.

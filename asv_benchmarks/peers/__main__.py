@@ -8,7 +8,7 @@ import sys
 
 from .timing import best_times, shown
 
-MODULES = ("bootstrap", "drop_in", "significance", "regression", "validation", "startup")
+MODULES = ("bootstrap", "drop_in", "significance", "regression", "validation", "startup", "scaling")
 
 print("| Work | fastresample | Peers | Fastest peer / ours |\n|---|---|---|---|")
 for module in MODULES:

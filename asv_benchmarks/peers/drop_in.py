@@ -60,7 +60,6 @@ def rows():
         ("traced permutation test", "permutation_test", (x[:10], y[:10]), mean_difference),
     ]:
         ours, theirs = (
-            partial(getattr(m, procedure), data, statistic, n_resamples=99, rng=0)
-            for m in (fr, stats)
+            partial(getattr(m, procedure), data, statistic, n_resamples=99) for m in (fr, stats)
         )
         yield Row(f"fixed cost, {name}, n = 20, B = 99", ours, {"SciPy": theirs})

@@ -7,9 +7,10 @@ import numpy as np
 from .._typing import Array
 from .block_draws import draw_fixed_blocks
 from .compile import cached_dispatcher, subroutine
+from .dot import dot
 from .indices import MOST_ROWS, SLACK, fill_indices, fill_words
 from .permutation_draws import draw_shuffled
-from .sums import add_rows_1, dot
+from .sums import add_rows_1
 
 # Below this share of its length, what is left of a column or of a leverage is rounding.
 _NEGLIGIBLE = 1e-10

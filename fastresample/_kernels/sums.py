@@ -14,12 +14,10 @@ from numba.core import cgutils
 
 from .compile import intrinsic, lean_kernel, subroutine
 from .draws import call_draw
-from .lanes import F64, I64, add_lanes, add_pairwise, data_pointer, load, prefetch, store
+from .lanes import F64, I64, add_pairwise, data_pointer, load, prefetch, store
 from .pointers import caller
 from .scratch import allocate, release
 from .types import Floats, Floats2, Ints, OutFloats, OutFloats2, OutFloats3, Rows
-
-_DOT_LANES = 16
 
 
 @intrinsic
@@ -59,33 +57,6 @@ def _add_rows(typing_context: Any, width: Any, table: Any, rows: Any, out: Any) 
         return context.get_dummy_value()
 
     return types.none(width, table, rows, out), emit
-
-
-@intrinsic
-def _dot_whole_vectors(typing_context: Any, x: Any, y: Any, count: Any) -> Any:
-    vector = ir.VectorType(F64, _DOT_LANES)
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        starts = [
-            data_pointer(context, builder, *pair) for pair in zip((x, y), values, strict=False)
-        ]
-        total = cgutils.alloca_once_value(builder, vector(None))
-        with cgutils.for_range_slice(builder, I64(0), values[2], I64(_DOT_LANES)) as (i, _):
-            product = builder.fmul(*(load(builder, start, i, vector) for start in starts))
-            builder.store(builder.fadd(builder.load(total), product), total)
-        return add_lanes(builder, builder.load(total))
-
-    return types.float64(x, y, types.int64), emit
-
-
-@subroutine
-def dot(x: Floats, y: Floats) -> float:
-    """Return the inner product of ``x`` and as much of ``y``."""
-    whole = len(x) - len(x) % _DOT_LANES
-    total: float = _dot_whole_vectors(x, y, whole)
-    for i in range(whole, len(x)):
-        total += x[i] * y[i]
-    return total
 
 
 @subroutine

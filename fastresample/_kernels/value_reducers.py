@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from .compile import subroutine
+from .dot import dot
 from .draws import part_of
 from .reducers import gather_argument
-from .sums import dot
 from .types import Floats, Ints, Ints2, OutFloats, OutRows, Rows
 
 # A pivot this small, relative to its column's sum of squares, is rounding error.

@@ -9,13 +9,12 @@ from .._engine.run import Run
 from .._input.arrays import read_floats, read_vector
 from .._input.frames import is_frame
 from .._models.base import Model, Regressor
+from .._models.copies import fresh_copy, settings_of
 from .._models.inputs import Target, as_column
 from .._models.linear import OLS, Polynomial
 from .._models.loess import Loess
 from .._schemes.scheme import Scheme
 from .._typing import Array, Seed
-from .._validation.outside import fresh_copy
-from .._validation.validate import _settings
 from .band import CurveBootstrapResult
 from .data import Data, column_names, read_data
 from .linear import Noise, linear_refits
@@ -105,7 +104,7 @@ def curve_bootstrap(
         backend = "fused" if type(model) in _COMPILED else "python"
         evidence = request.undefined(points.shape, backend, data.defect)
     else:
-        identity = {"procedure": "curve_bootstrap", "model": _settings(model), "grid": points}
+        identity = {"procedure": "curve_bootstrap", "model": settings_of(model), "grid": points}
         evidence = request.evidence(_refits(model, x, data, points, request), data, identity)
     labels = (column_names(x) or ["x"])[0], (column_names(y) or ["y"])[0]
     observations = data.X[:, 0], data.y

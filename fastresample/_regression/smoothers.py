@@ -13,11 +13,11 @@ from .._engine.job import Job
 from .._engine.run import Run
 from .._input.arrays import read_floats
 from .._kernels.regression.curves import resample_loess
+from .._models.copies import fresh_copy
 from .._models.inputs import Target, as_column
 from .._models.loess import Loess
 from .._statistics.bound import Bound
 from .._typing import Array
-from .._validation.outside import fresh_copy
 from .data import Data
 from .request import Refits, Request
 from .sums import drawing_job

@@ -1,8 +1,6 @@
 """Any model with ``fit`` and ``predict``: a fresh copy for each fold, on the data as given."""
 
-import copy
 import functools
-import sys
 import time
 from typing import Any
 
@@ -12,6 +10,7 @@ from .._input.arrays import read_floats
 from .._input.frames import is_frame, is_series, take_rows
 from .._input.labels import read_labels
 from .._models.base import Model
+from .._models.copies import fresh_copy
 from .._models.inputs import Target, as_column
 from .._typing import Array
 from .folds import Folds
@@ -46,14 +45,6 @@ def _tags(model: Any) -> Any:
         return model.__sklearn_tags__()
     except (AttributeError, ImportError):
         return None
-
-
-def fresh_copy(model: Any) -> Any:
-    """Return a copy that shares nothing with the model, unfitted if it follows scikit-learn."""
-    base = sys.modules.get("sklearn.base")
-    if base is not None and isinstance(model, base.BaseEstimator):
-        return base.clone(model)
-    return copy.deepcopy(model)
 
 
 def declared_task(model: Any) -> str | None:

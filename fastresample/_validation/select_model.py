@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from .._engine.run import Run
+from .._models.copies import fresh_copy
 from .._typing import Array, Seed
-from .outside import fresh_copy
 from .result import ModelSelectionResult
 from .shortcuts import PLANNERS
 from .splits import Splitting

@@ -11,6 +11,7 @@ from .._engine.run import Run, read_run
 from .._engine.threads import thread_count
 from .._input.arrays import read_floats
 from .._memory import require_memory
+from .._models.copies import settings_of
 from .._models.inputs import read_design, read_target
 from .folds import Folds
 from .losses import compares_classes, read_loss
@@ -58,16 +59,11 @@ def _task_of(models: Sequence[Any], outside: Mapping[int, Outside], y: Any, loss
     return "regression"
 
 
-def _settings(model: Any) -> Any:
-    """Return what tells a model from others in a checkpoint."""
-    return model if hasattr(model, "get_params") else (model, getattr(model, "__dict__", None))
-
-
 def _identity(models: Sequence[Any], data: Any, folds: Folds) -> dict[str, object]:
     return {
         "procedure": "cross-validation",
         "data": data,
-        "model": [_settings(model) for model in models],
+        "model": [settings_of(model) for model in models],
         "folds": (folds.rows, folds.bounds, folds.given_training),
     }
 

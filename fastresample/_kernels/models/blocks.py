@@ -11,44 +11,10 @@ from numba import types
 from numba.core import cgutils
 
 from ..compile import intrinsic, subroutine
-from ..lanes import F64, I32, I64, data_pointer, load, splat, store
+from ..lanes import F64, I64, data_pointer, load, splat, store
 from ..types import Floats2, OutFloats2
 
 BLOCK = 32
-_DOT_LANES = 16
-
-
-def _add_lanes(builder: Any, vector: Any) -> Any:
-    """Emit the sum of a power-of-two number of lanes, by halves."""
-    while vector.type.count > 2:
-        half = vector.type.count // 2
-        picks = (ir.VectorType(I32, half)(list(range(k, k + half))) for k in (0, half))
-        vector = builder.fadd(*(builder.shuffle_vector(vector, vector, pick) for pick in picks))
-    return builder.fadd(*(builder.extract_element(vector, I32(lane)) for lane in range(2)))
-
-
-@intrinsic
-def dot(typing_context: Any, left: Any, right: Any) -> Any:
-    """Return the inner product of two vectors, over the length of the first."""
-    vector = ir.VectorType(F64, _DOT_LANES)
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        a = context.make_array(left)(context, builder, values[0])
-        b = data_pointer(context, builder, right, values[1])
-
-        def add_products(total: Any, start: Any, stop: Any, step: int) -> Any:
-            kind, place = total.type, cgutils.alloca_once(builder, total.type)
-            builder.store(total, place)
-            with cgutils.for_range_slice(builder, start, stop, I64(step)) as (i, _):
-                term = builder.fmul(load(builder, a.data, i, kind), load(builder, b, i, kind))
-                builder.store(builder.fadd(builder.load(place), term), place)
-            return builder.load(place)
-
-        whole = builder.and_(a.nitems, I64(-_DOT_LANES))
-        total = add_products(vector(None), I64(0), whole, _DOT_LANES)
-        return add_products(_add_lanes(builder, total), whole, a.nitems, 1)
-
-    return types.float64(left, right), emit
 
 
 def _over_columns(term: Callable[[Any, Any, Any], Any]) -> Callable[..., Any]:

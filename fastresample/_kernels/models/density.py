@@ -7,9 +7,10 @@ import numpy as np
 from numba import types
 
 from ..compile import intrinsic, kernel, subroutine
+from ..dot import dot
 from ..lanes import F64, I64
 from ..types import Floats, Floats2, Floats3, Ints, OutFloats, OutFloats2
-from .blocks import BLOCK, dot
+from .blocks import BLOCK
 from .layout import scratch
 from .neighbors import measure, strided_minima
 

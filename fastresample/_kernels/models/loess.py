@@ -8,8 +8,8 @@ import math
 import numpy as np
 
 from ..compile import kernel, subroutine
+from ..dot import dot
 from ..types import Floats, Ints, OutFloats, OutFloats2
-from .blocks import dot
 
 # Scratch space is ``(WORK_ROWS, max(len(x), counts.sum()))``.
 WORK_ROWS = 5

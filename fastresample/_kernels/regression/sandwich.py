@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from ..compile import lean_kernel, subroutine
+from ..dot import dot
 from ..draws import call_draw
 from ..scratch import allocate, release
-from ..sums import dot
 from ..types import Floats, Floats2, Ints, OutFloats, OutFloats2
 from .products import count_rows
 
@@ -33,7 +33,7 @@ def _sum_squared_scores(edges: Ints, times: Floats, scores: OutFloats) -> float:
             scores[unit] = total
     for unit in range(len(times)):
         scores[unit] *= scores[unit]
-    return dot(times, scores)
+    return dot(times, scores)  # type: ignore[no-any-return]
 
 
 @lean_kernel

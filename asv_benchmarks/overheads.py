@@ -1,0 +1,89 @@
+"""Measures what Dask and checkpoints cost a job of about 20 s, and how soon Ctrl-C ends it.
+
+python -m asv_benchmarks.overheads
+"""
+
+import os
+import signal
+import tempfile
+import threading
+import time
+from statistics import median
+from unittest import mock
+
+import numpy as np
+from distributed import Client, get_task_stream
+
+import fastresample as fr
+from fastresample._engine.checkpoint import Checkpoint
+
+SECONDS, ROUNDS = 20, 3
+X = np.random.default_rng(0).normal(size=100_000)
+
+
+def seconds(count, **run):
+    began = time.perf_counter()
+    fr.bootstrap(X, "mean", n_resamples=count, rng=0, run=fr.Run(progress=False, **run))
+    return time.perf_counter() - began
+
+
+def with_checkpoint(count):
+    """Return the seconds in all, and those spent on storing, which noise cannot hide."""
+    spent, flush = [], Checkpoint.flush
+
+    def timed(checkpoint):
+        began = time.perf_counter()
+        flush(checkpoint)
+        spent.append(time.perf_counter() - began)
+
+    with tempfile.TemporaryDirectory() as folder, mock.patch.object(Checkpoint, "flush", timed):
+        return seconds(count, threads=2, checkpoint=folder), sum(spent)
+
+
+def with_dask(count, client):
+    """Return the seconds in all, and the CPU seconds that client and scheduler spend on a task."""
+    with get_task_stream(client) as stream:
+        began = time.process_time()
+        elapsed = seconds(count, executor=client)
+        spent = time.process_time() - began
+    return elapsed, spent / len(stream.data)
+
+
+def interrupted(count):
+    threading.Timer(1, os.kill, (os.getpid(), signal.SIGINT)).start()
+    began = time.perf_counter()
+    try:
+        seconds(count, threads=2)
+    except KeyboardInterrupt:
+        return time.perf_counter() - began - 1
+
+
+def main():
+    trial = 50_000
+    count = int(trial * SECONDS / min(seconds(trial, threads=2) for _ in range(3)))
+    rounds = []
+    for _ in range(ROUNDS):
+        local = seconds(count, threads=2)
+        stored, storing = with_checkpoint(count)
+        with Client(n_workers=2, threads_per_worker=1, dashboard_address=None) as client:
+            seconds(trial, executor=client)
+            remote, task = with_dask(count, client)
+        rounds.append(
+            {
+                "two local threads, s": local,
+                "two Dask workers, % of that speed": 100 * local / remote,
+                "with a checkpoint, % more time": 100 * (stored / local - 1),
+                "storing, % of the time": 100 * storing / stored,
+                "client and scheduler, CPU ms a task": 1e3 * task,
+                "the caller's own work, ms": 1e3 * seconds(2),
+                "Ctrl-C, ms": 1e3 * interrupted(count),
+            }
+        )
+    print(f"| {count:,} resamples | Median | Range |\n|---|---|---|")
+    for name in rounds[0]:
+        values = [own[name] for own in rounds]
+        print(f"| {name} | {median(values):.3g} | {min(values):.3g} to {max(values):.3g} |")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,8 @@
+"""Sphinx's settings."""
+
+project = "fastresample"
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+myst_heading_anchors = 2
+default_role = "code"
+autodoc_typehints = "none"
+napoleon_use_ivar = True
