@@ -11,7 +11,7 @@ def _sample(*shape):
 
 
 class Mean:
-    params = [(20, 99), (30, 9999), (1000, 9999), (100_000, 999), (2_000_000, 200)]
+    params = [[(20, 99), (30, 9999), (1000, 9999), (100_000, 999), (2_000_000, 200)]]
     param_names = ("n, resamples",)
 
     def setup(self, size):

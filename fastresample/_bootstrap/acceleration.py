@@ -32,6 +32,20 @@ class Acceleration(NamedTuple):
     groups: int | None = None
 
 
+def require_unchanged(statistic: Bound) -> None:
+    """Raise unless a Python statistic still has its first value, before a late jackknife."""
+    if statistic.evaluate is None:
+        return
+    with np.errstate(all="ignore"):
+        now = statistic.evaluate([x[None].copy() for x in statistic.samples.arrays]).ravel()
+    noise = 1e-9 * np.abs(now).max(initial=0, where=np.isfinite(now))
+    if not np.allclose(now, statistic.observed.ravel(), 1e-9, noise, equal_nan=True):
+        raise ValueError(
+            "`method` 'BCa' must call the statistic again, and that no longer gives the estimate: "
+            "a variable that it reads has changed, or it is random. Resample with method='BCa'."
+        )
+
+
 def leave_out_job(statistic: Bound, deletions: Deletions) -> Job:
     """Return the job whose replicate b is the statistic without unit b."""
     group, count, units = deletions[:3]

@@ -1,5 +1,6 @@
 """The bootstrap procedure."""
 
+import copy
 import functools
 from collections.abc import Callable
 from typing import Any
@@ -19,7 +20,7 @@ from .._statistics.plain import Calling
 from .._typing import Array, Seed
 from .._undefined import blank
 from .._warnings import warn
-from .acceleration import Acceleration, statistic_acceleration
+from .acceleration import Acceleration, require_unchanged, statistic_acceleration
 from .intervals import read_interval_options
 from .result import BootstrapResult, Evidence, as_rows
 
@@ -107,7 +108,8 @@ def bootstrap(
         )
     key = read_key(rng, random_state).continuing(getattr(bootstrap_result, "_key", None))
     # A later call for BCa must see the data as they are now.
-    keep = _own_copy if options.method != "BCa" and scheme._no_jackknife is None else None
+    late = options.method != "BCa" and scheme._no_jackknife is None
+    keep = _own_copy if late else None
     problem = read_problem(
         data, statistic, calling, paired=paired, axis=axis, nan_policy=nan_policy, prepare=keep
     )
@@ -148,7 +150,8 @@ def bootstrap(
         estimate,
         rows[: estimate.size],
         problem.backend,
-        scheme._no_jackknife or functools.partial(_acceleration, problem, scheme, local_run(run)),
+        scheme._no_jackknife
+        or functools.partial(_acceleration, problem, scheme, local_run(run), late),
         _population_statistic(problem, scheme, run),
         (problems[1].observed, rows[estimate.size :]) if studentized else None,
         problem.names,
@@ -160,6 +163,8 @@ def bootstrap(
 
 
 def _own_copy(samples: Samples) -> Samples:
+    if samples.as_rows:
+        return samples._replace(originals=tuple(map(copy.deepcopy, samples.originals)))
     return samples._replace(arrays=tuple([x.copy() for x in samples.arrays]))
 
 
@@ -212,7 +217,9 @@ def _standard_errors(
     return errors
 
 
-def _acceleration(problem: Problem, scheme: Scheme, run: Run) -> Acceleration:
+def _acceleration(problem: Problem, scheme: Scheme, run: Run, late: bool) -> Acceleration:
+    for part in problem.parts if late else ():
+        require_unchanged(part)
     if not np.count_nonzero(np.isfinite(problem.observed)):
         return Acceleration([0.0] * problem.observed.size)
     parts = [statistic_acceleration(p, scheme._deletions(p.samples), run) for p in problem.parts]

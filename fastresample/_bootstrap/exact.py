@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._designs.design import Design, Draw, ints_by_group, join_ints
+from .._designs.design import Design, Draw, batch_design, ints_by_group, join_ints
 from .._engine.execute import execute
 from .._engine.job import side_by_side
 from .._engine.run import Run, read_run
@@ -15,6 +15,7 @@ from .._kernels.row_draws import draw_multiset
 from .._kernels.value_reducers import reduce_multiset_probability
 from .._printing import summary
 from .._problem import Problem, read_calling, read_problem
+from .._statistics.bound import Bound
 from .._statistics.reducing import plain_operands, reducer_job
 from .._typing import Array, Value
 from .._undefined import blank, count_undefined
@@ -24,6 +25,7 @@ from .._warnings import warn
 _MOST_MULTISETS = 21_000_000
 _MOST_ROWS_DRAWN = 2e9
 _SAME = 1e-13
+_REORDERINGS = 3
 
 
 class ExactBootstrapResult:
@@ -126,6 +128,19 @@ def _multiset_design(samples: Samples) -> tuple[Design, int, list[Array]]:
     return Design(samples.arrays, samples.groups, samples.sizes, draw), count, chances
 
 
+def _depends_on_order(statistic: Bound) -> bool:
+    if statistic.backend == "fused":
+        return statistic.builtin is not None and statistic.builtin._recipe.serial
+    samples, rng = statistic.samples, np.random.default_rng(0)
+    orders = [np.argsort(rng.random((_REORDERINGS, n))) for n in samples.sizes]
+    pairs = zip(samples.arrays, samples.groups, strict=True)
+    design = batch_design([x[:, orders[group]].swapaxes(0, 1) for x, group in pairs])
+    found, observed = statistic.job(design).compute(0, _REORDERINGS, 1), statistic.observed.ravel()
+    # A value near zero is judged on the scale of the data.
+    scale = max(np.abs(x).max(initial=0, where=np.isfinite(x)) for x in samples.arrays)
+    return not np.allclose(found, observed, 1e-6, 1e-9 * max(1, scale, scale * scale), True)
+
+
 def exact_bootstrap(
     data: Any,
     statistic: str | Callable[..., Any],
@@ -166,10 +181,8 @@ def exact_bootstrap(
     if len(problem.parts) > 1:
         raise ValueError("The slices of `data` have NaN in different rows. Pass one at a time.")
     (bound,) = problem.parts
-    if bound.builtin is not None and bound.builtin._recipe.serial:
-        raise ValueError(
-            f"`statistic` {bound.builtin!r} depends on the order of rows. Use `bootstrap`."
-        )
+    if _depends_on_order(bound):
+        raise ValueError("`statistic` depends on the order of rows. Use `bootstrap`.")
     design, count, chances = _multiset_design(bound.samples)
     operands, groups = plain_operands(chances), range(len(chances))
     weights = reducer_job(lambda: reduce_multiset_probability.address, design, groups, operands, 1)

@@ -183,5 +183,7 @@ def jackknife(
         if part.start < part.stop:
             samples.append((part, units))
     result = JackknifeResult(problem, rows, samples)
+    if len(span) < len(wanted):  # These need every unit.
+        result.bias = result.bias_corrected = result.standard_error = result.bias * np.nan
     result.n_undefined = count_undefined(undefined, defined)
     return result

@@ -240,6 +240,7 @@ class BootstrapResult:
             )
         values = {
             "estimate": self.estimate,
+            **({} if self._evidence.centre is None else {"population's": self._centre}),
             "standard error": self.standard_error,
             "bias": self.bias,
         }
@@ -247,5 +248,9 @@ class BootstrapResult:
 
     def __getstate__(self) -> dict[str, Any]:
         if callable(self._evidence.acceleration):  # The statistic itself may not be picklable.
-            self._acceleration()
+            try:
+                self._acceleration()
+            except ValueError:
+                reason = "the statistic could not be jackknifed when this result was pickled"
+                return vars(self) | {"_evidence": self._evidence._replace(acceleration=reason)}
         return vars(self)

@@ -11,10 +11,14 @@ import numpy as np
 from .._typing import Array
 from .._warnings import warn
 from .fingerprint import describe, differences
+from .job import Job
 from .parts import SUFFIX, Part, read_part, write_part
 
 # A run stores after a twentieth of its age, so little is lost and long runs make few files.
 _SHORTEST_WAIT, _LONGEST_WAIT, _AGE_FRACTION = 0.25, 60.0, 0.05
+_MOST_CHECKED, _CHECK_NANOSECONDS = 8, 1e8
+# Another machine's libraries may round differently.
+_AGREEMENT = 1e-6
 
 
 def _merged(ranges: list[range]) -> list[range]:
@@ -42,6 +46,7 @@ class Checkpoint:
         self,
         folder: str | os.PathLike[str],
         identity: Mapping[str, object],
+        job: Job,
         span: range,
         out: Array,
     ) -> None:
@@ -50,15 +55,15 @@ class Checkpoint:
                 "`checkpoint` and `shard` need an explicit seed, so that every run draws the same "
                 "replicates. Pass one, such as `rng=1`."
             )
-        self._folder = Path(folder)
+        self._folder = Path(folder).expanduser()
         self._description = describe(identity)
-        self._span, self._out = span, out
+        self._job, self._span, self._out = job, span, out
         self._unsaved: list[range] = []
         self._began = self._saved_at = time.monotonic()
 
     def restore(self) -> list[range]:
         """Copy the stored replicates to ``out``, and return the ranges still missing."""
-        covered, streams, torn = [], set(), []
+        covered, streams, torn, different = [], set[str](), [], set[str]()
         for path in sorted(self._folder.glob(f"[!.]*{SUFFIX}")):
             try:
                 part = read_part(path)
@@ -67,9 +72,17 @@ class Checkpoint:
             if part is None:
                 torn.append(path)
                 continue
-            self._require_same_job(part)
+            if names := self._differences(part):
+                different.update(names)
+                continue
+            if not streams and not self._reproduces(part):
+                raise self._other_run(" or ".join(sorted(self._description["code"])))
             streams.add(part.description["stream"])
             covered += self._copy(part)
+        if different and not streams:
+            raise self._other_run(" and ".join(sorted(different)))
+        if different:  # Two runs found the folder empty at the same time.
+            warn(f"`checkpoint` folder {self._folder} also holds another run, which is ignored.")
         missing = _gaps(self._span, covered)
         self._require_one_stream(streams | ({self._description["stream"]} if missing else set()))
         if missing:
@@ -91,17 +104,43 @@ class Checkpoint:
     def _rows(self, span: range) -> Array:
         return self._out[span.start - self._span.start : span.stop - self._span.start]
 
-    def _require_same_job(self, part: Part) -> None:
+    def _differences(self, part: Part) -> list[str]:
         finite = part.values[np.isfinite(part.values)]
         spread = float(np.ptp(finite)) if finite.size else 0.0
         different = differences(part.description, self._description, spread)
         if not different and part.values.shape[1] != self._out.shape[1]:
-            different = ["statistic"]
-        if different:
-            raise ValueError(
-                f"`checkpoint` folder {self._folder} holds a run with different "
-                f"{' and '.join(different)}. Repeat that call, or use another folder."
-            )
+            return ["statistic"]
+        return different
+
+    def _reproduces(self, part: Part) -> bool:
+        """Recompute a few replicates, where the job has code that no digest sees all of."""
+        if (
+            not self._description["code"]
+            or part.description["stream"] != self._description["stream"]
+        ):
+            return True
+        count = int(
+            max(1, min(_MOST_CHECKED, len(part.values), _CHECK_NANOSECONDS / self._job.cost))
+        )
+        slack = _AGREEMENT * np.abs(part.values).max(0, initial=0, where=np.isfinite(part.values))
+
+        def agrees(first: Array, second: Array) -> bool:
+            with np.errstate(invalid="ignore"):
+                same = (np.abs(first - second) <= slack) | (first == second)
+            return bool((same | (np.isnan(first) & np.isnan(second))).all())
+
+        found = self._job.compute(part.start, part.start + count, 1)
+        # Code with randomness of its own does not repeat even itself, and cannot be judged.
+        again = (self._job.compute(part.start, part.start + count, 1) for _ in range(3))
+        return agrees(found, part.values[:count]) or not all(
+            agrees(found, other) for other in again
+        )
+
+    def _other_run(self, names: str) -> ValueError:
+        return ValueError(
+            f"`checkpoint` folder {self._folder} holds a run with different {names}. Repeat that "
+            "call, or use another folder."
+        )
 
     def _require_one_stream(self, streams: set[str]) -> None:
         if len(streams) > 1:

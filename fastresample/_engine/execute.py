@@ -60,7 +60,7 @@ def execute(job: Job, replicates: range, run: Run, identity: Mapping[str, object
         if run.checkpoint is not None:
             from .checkpoint import Checkpoint
 
-            checkpoint = Checkpoint(run.checkpoint, identity, span, out)
+            checkpoint = Checkpoint(run.checkpoint, identity, job, span, out)
             missing = checkpoint.restore()
             cleanup.callback(checkpoint.flush)
         progress = Progress(count, count - sum(map(len, missing)), run.progress)

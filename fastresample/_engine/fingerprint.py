@@ -16,6 +16,8 @@ from typing import Any
 
 import numpy as np
 
+from .._input.labels import stable_repr
+
 # Raise this whenever the same seed and data may give other replicates.
 STREAM_VERSION = 1
 _OBSERVED_KEPT = 32
@@ -61,6 +63,8 @@ class _Digest:
     def _add(self, value: Any, depth: int) -> None:
         if isinstance(value, np.generic):
             value = value.item()
+        if isinstance(value, float) and value.is_integer():
+            value = int(value)
         if value is None or isinstance(value, numbers.Number | str | bytes):
             self.value.update(f"{value!r};".encode())
         elif isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
@@ -77,7 +81,7 @@ class _Digest:
         if isinstance(value, tuple | list | range):
             return list(value)
         if isinstance(value, np.ndarray):
-            return [repr(item) for item in value.ravel().tolist()]
+            return list(map(stable_repr, value.ravel().tolist()))
         if isinstance(value, Mapping):
             return sorted(value.items(), key=lambda item: repr(item[0]))
         if hasattr(value, "columns") and hasattr(value, "to_numpy"):
@@ -88,16 +92,16 @@ class _Digest:
             return [value.__name__]
         if hasattr(value, "_identity"):
             return [value._identity]
+        if dataclasses.is_dataclass(value) and not hasattr(value, "get_params"):
+            return [kind, {f.name: getattr(value, f.name) for f in dataclasses.fields(value)}]
+        self.has_code = True
         if hasattr(value, "get_params"):
             return [kind, value.get_params(deep=False)]
-        if dataclasses.is_dataclass(value):
-            return [kind, {f.name: getattr(value, f.name) for f in dataclasses.fields(value)}]
         if hasattr(value, "dist") and hasattr(value, "kwds"):  # A frozen SciPy distribution.
             return [value.dist.name, value.args, value.kwds]
         return self._callable_pieces(getattr(value, "py_func", value))
 
     def _callable_pieces(self, value: Any) -> list[Any]:
-        self.has_code = True
         if isinstance(value, functools.partial):
             return [value.func, value.args, value.keywords]
         if isinstance(value, types.MethodType):

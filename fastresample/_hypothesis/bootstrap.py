@@ -20,8 +20,8 @@ from .._typing import Array, Seed
 from .centring import centred, null_shifts
 from .exchange import simulated_rounding
 from .null import conclude, joined_rounding, sampled_null
-from .permutation import shift_first
 from .result import ResamplingTestResult
+from .shifting import shift_first
 from .tails import read_rule
 
 _NULLS = ("centered", "pooled", "centered_pooled")
@@ -34,7 +34,7 @@ def _parametric(
     if len(samples.arrays) > 1:
         return scheme._simulation(samples, key, np.concatenate(samples.arrays, axis=1))
     # The distribution is that of x itself. A fitted one is then moved to the null's location.
-    simulation = scheme._simulation(shift_first("mu", -mu, samples), key, None)
+    simulation = scheme._simulation(shift_first("mu", -mu, "mean", samples), key, None)
     shifts = None if scheme._family is None else null_shifts(statistic, evaluate)
     shift, generate = mu + (0 if shifts is None else shifts[0][:, None]), simulation.generate
     return simulation._replace(generate=lambda *chunk: [generate(*chunk)[0] - shift])
@@ -108,7 +108,7 @@ def bootstrap_test(
         read_integer("n_resamples", n_resamples),
     )
     calling = read_calling(None, None, batch_first=True)
-    prepare = functools.partial(shift_first, "mu", mu)
+    prepare = functools.partial(shift_first, "mu", mu, statistic)
     problem = read_problem(
         data, statistic, calling, paired=False, axis=axis, nan_policy=nan_policy, prepare=prepare
     )

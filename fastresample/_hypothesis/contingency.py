@@ -9,12 +9,13 @@ from .._engine.job import Job
 from .._engine.launch import launch
 from .._engine.run import Run, read_run
 from .._input.arrays import read_floats
-from .._input.options import read_choice, read_integer
+from .._input.options import read_choice
 from .._input.seeds import read_key
 from .._kernels import tables
 from .._typing import Array, Seed
-from .null import sampled_null
-from .result import ResamplingTestResult
+from .all_tables import all_tables
+from .null import read_resamples, sampled_null
+from .result import Null, ResamplingTestResult
 from .tails import Rule
 from .ties import Rounding
 
@@ -44,12 +45,47 @@ def _read_table(table: Any) -> Array:
     return np.ascontiguousarray(values[values.any(axis=1)][:, values.any(axis=0)], np.int64)
 
 
+def _statistics(flat: Array, width: int, ratio: bool) -> Array:
+    values = np.empty(len(flat))
+    tables.table_statistics(flat, width, ratio, values)
+    return values
+
+
+def _random_tables(counts: Array, fixed: int, ratio: bool, key: int) -> Job:
+    rows, columns = counts.sum(axis=1), counts.sum(axis=0)
+    tabulated = min(rows.sum(), _MOST_TABULATED) if fixed == tables.BOTH_MARGINS else 0
+    settings = (
+        key,
+        fixed,
+        ratio,
+        rows,
+        columns,
+        np.array([*map(math.lgamma, range(1, tabulated + 2))]),
+    )
+
+    def compute(start: int, stop: int, threads: int) -> Array:
+        out = np.empty(stop - start)
+        launch(tables.simulate_tables, start, stop, threads, *settings, out)
+        return out[:, None]
+
+    return Job(compute, 1, counts.size * (40 + 2 * math.sqrt(counts.mean())))
+
+
+def _exact_null(counts: Array, ratio: bool, observed: float) -> Null:
+    every, chances = all_tables(counts.sum(axis=1), counts.sum(axis=0))
+    values, places = np.unique(_statistics(every, counts.shape[1], ratio), return_inverse=True)
+    chances, tolerance = np.bincount(places, chances), _ROUNDING.of_value * observed
+    above = min(1.0, chances[values >= observed - tolerance].sum())
+    tails = np.array([[chances[values <= observed + tolerance].sum()], [above], [above], [1.0]])
+    return Null(values[:, None], np.array([tolerance]), tails, len(every), True, 0, chances)
+
+
 def contingency_test(
     table: Any,
     *,
     statistic: str = "chi2",
     margins: str = "both",
-    n_resamples: int = 9999,
+    n_resamples: float = 9999,
     rng: Seed = None,
     run: Run | None = None,
 ) -> ResamplingTestResult:
@@ -64,8 +100,8 @@ def contingency_test(
         values count against the null hypothesis.
     margins : {"both", "rows", "none"}
         The totals that the study fixed. Free margins are drawn with the observed proportions.
-    n_resamples : int
-        The number of simulated tables.
+    n_resamples : int or np.inf
+        The number of simulated tables. With both margins, ``np.inf`` goes through every table.
     rng, run
         As for `bootstrap`.
 
@@ -82,39 +118,22 @@ def contingency_test(
     """
     counts, run, key = _read_table(table), read_run(run), read_key(rng)
     ratio = read_choice("statistic", statistic, ("chi2", "g")) == "g"
-    fixed, count = (
-        _MARGINS[read_choice("margins", margins, _MARGINS)],
-        read_integer("n_resamples", n_resamples),
-    )
-    rows, columns = counts.sum(axis=1), counts.sum(axis=0)
-    observed = np.array(tables.table_statistic(counts.ravel(), ratio, np.empty_like(columns)))
-    tabulated = min(rows.sum(), _MOST_TABULATED) if fixed == tables.BOTH_MARGINS else 0
-    logs = np.array(list(map(math.lgamma, range(1, tabulated + 2))))
-
-    def compute(start: int, stop: int, threads: int) -> Array:
-        out = np.empty(stop - start)
-        launch(
-            tables.simulate_tables,
-            start,
-            stop,
-            threads,
-            key.bits,
-            fixed,
-            ratio,
-            rows,
-            columns,
-            logs,
-            out,
+    fixed, count = _MARGINS[read_choice("margins", margins, _MARGINS)], read_resamples(n_resamples)
+    observed = _statistics(counts.reshape(1, -1), counts.shape[1], ratio).reshape(())
+    if count < math.inf:
+        identity = {
+            "procedure": "contingency_test",
+            "data": counts,
+            "statistic": ratio,
+            "margins": fixed,
+            "seed": key.seed,
+        }
+        job = _random_tables(counts, fixed, ratio, key.bits)
+        null = sampled_null(job, int(count), observed, _ROUNDING, run, identity)
+    elif fixed == tables.BOTH_MARGINS:
+        null = _exact_null(counts, ratio, observed.item())
+    else:
+        raise ValueError(
+            "An exact test needs margins='both'. Pass that, or a finite `n_resamples`."
         )
-        return out[:, None]
-
-    job = Job(compute, 1, counts.size * (40 + 2 * math.sqrt(counts.mean())))
-    identity = {
-        "procedure": "contingency_test",
-        "data": counts,
-        "statistic": ratio,
-        "margins": fixed,
-        "seed": key.seed,
-    }
-    null = sampled_null(job, count, observed, _ROUNDING, run, identity)
     return ResamplingTestResult("Contingency test", observed, null, Rule("greater"), "fused")

@@ -12,7 +12,7 @@ from .._input.options import read_integer, read_level
 from .._input.seeds import read_key
 from .._problem import read_calling, read_problem
 from .._statistics.builtin import as_builtin
-from .._typing import Seed, Value
+from .._typing import Array, Seed, Value
 from .exchange import simulated_rounding
 from .null import conclude, joined_rounding, sampled_null
 from .result import ResamplingTestResult
@@ -20,6 +20,13 @@ from .simulators import list_simulators, simulation_of
 from .tails import read_rule
 
 P = ParamSpec("P")
+
+
+def _one_sample(data: Any) -> Array:
+    """Return an array that is still of integers if the data are, for a statistic that counts."""
+    values = np.atleast_1d(read_floats("data", data))
+    dtype = np.asarray(data).dtype
+    return values.astype(dtype) if dtype.kind in "biu" and not np.isnan(values).any() else values
 
 
 def _data_or_sample(test: Callable[P, ResamplingTestResult]) -> Callable[P, ResamplingTestResult]:
@@ -86,7 +93,7 @@ def monte_carlo_test(
     count, calling = read_integer("n_resamples", n_resamples), read_calling(vectorized, batch, True)
     if not isinstance(rvs, Sequence):
         wrapped = type(data) is tuple and len(data) == 1 and np.ndim(data[0]) == 1
-        data = data if wrapped else (np.atleast_1d(read_floats("data", data)),)
+        data = data if wrapped else (_one_sample(data),)
     problem = read_problem(
         data, statistic, calling, paired=False, axis=axis, nan_policy=nan_policy, fewest=1
     )

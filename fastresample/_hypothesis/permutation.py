@@ -22,16 +22,10 @@ from . import convolution, exchange
 from .arranged import arranged_null
 from .null import conclude, read_resamples
 from .result import Null, ResamplingTestResult
+from .shifting import differences, shift_first
 from .tails import read_rule
 
 _TYPES = ("independent", "samples", "pairings")
-
-
-def shift_first(name: str, shift: float, samples: Samples) -> Samples:
-    """Subtract the null value from the first sample."""
-    if not shift:
-        return samples
-    return samples.with_values([samples.arrays[0] - shift, *samples.arrays[1:]], f"`{name}`")
 
 
 def _with_magnitude(own: exchange.Exchange, offset: Any) -> exchange.Exchange:
@@ -179,7 +173,7 @@ def permutation_test(
         "axis": axis,
         "nan_policy": nan_policy,
     }
-    prepare = functools.partial(shift_first, "shift", shift)
+    prepare = functools.partial(shift_first, "shift", shift, statistic)
     # Two samples that swap values within rows still move together.
     given = list_samples(data)
     calling = calling._replace(
@@ -242,12 +236,11 @@ def sign_flip_test(
     clusters = None if clusters is None else read_labels("clusters", clusters).codes
     key, offsets = read_key(rng), []
 
-    def differences(samples: Samples) -> Samples:
+    def subtract(samples: Samples) -> Samples:
         first, *second = samples.arrays
         offsets.append(abs(mu) + (np.concatenate([np.abs(second[0])] * 2, axis=1) if second else 0))
-        with np.errstate(invalid="ignore"):
-            values = first - second[0] if second else first
-        return samples.with_values([values - mu if mu else values], "A sign-flip test")
+        values = differences(statistic, first, *second, *([mu] if mu else []))
+        return samples.with_values([values], "A sign-flip test")
 
     data, calling = (x,) if y is None else (x, y), read_calling(None, None, batch_first=True)
     if any(np.ndim(sample) == 0 for sample in data if not hasattr(sample, "__len__")):
@@ -256,7 +249,7 @@ def sign_flip_test(
         "axis": axis,
         "nan_policy": nan_policy,
         "fewest": 1,
-        "prepare": differences,
+        "prepare": subtract,
     }
     problem = read_problem(data, statistic, calling, paired=True, **options)
     exchanges = [

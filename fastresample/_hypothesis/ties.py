@@ -20,6 +20,8 @@ from .._typing import Array
 
 _EPSILON = math.ulp(1.0)
 _PROBE = 256
+# A tolerance of this share of the null's spread could move a p-value.
+_NOTICEABLE = 1e-4
 # Rounding in the statistic's last steps, relative to its value.
 _BUILTIN_ULPS, _CALLABLE_ULPS = 16, 100
 
@@ -82,6 +84,18 @@ def _is_mostly_one_value(x: Array) -> bool:
     return bool((probe[:, quarter] == probe[:, -1 - quarter]).any())
 
 
+def _narrowed(gaps: Array, tolerance: Array) -> Array:
+    """Shrink a worst-case tolerance while the null runs on across its edge.
+
+    Values that tie on paper stand apart from all others. Those of continuous data do not.
+    """
+    for _ in range(4):
+        within = np.count_nonzero(gaps <= tolerance, axis=0)
+        just_beyond = np.count_nonzero(gaps <= 2 * tolerance, axis=0) - within
+        tolerance = np.where(just_beyond >= np.maximum(3, within / 4), tolerance / 8, tolerance)
+    return tolerance
+
+
 def tolerances(null: Array, observed: Array, rounding: Rounding) -> Array:
     """Return the tolerance of each column of ``null``."""
     probe = null[:: len(null) // _PROBE | 1].T
@@ -100,4 +114,6 @@ def tolerances(null: Array, observed: Array, rounding: Rounding) -> Array:
         np.resize(rounding.of_spread, len(observed)) if len(observed) > 1 else rounding.of_spread
     )
     tolerance = np.where(np.isinf(of_spread), np.inf, np.minimum(of_spread, 1) * spread)
+    if of_spread.max() > _NOTICEABLE:
+        tolerance = _narrowed(np.abs(null - anchor), tolerance)
     return np.where(finite, tolerance + rounding.of_value * np.abs(anchor), 0.0)

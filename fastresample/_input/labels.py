@@ -31,6 +31,14 @@ def _as_array(name: str, labels: Any) -> Array:
     return np.fromiter(labels, object, len(labels))
 
 
+def stable_repr(value: Any) -> str:
+    """Return a text for a value that has no address or hash order in it."""
+    if isinstance(value, set | frozenset):
+        return repr(sorted(map(stable_repr, value)))
+    text = repr(value)
+    return type(value).__name__ if text.startswith("<") and " at 0x" in text else text
+
+
 def _code_objects(name: str, labels: Array) -> Labels:
     try:
         levels = list(dict.fromkeys(labels))
@@ -41,7 +49,7 @@ def _code_objects(name: str, labels: Array) -> Labels:
     try:
         levels = sorted(levels)
     except TypeError:
-        levels.sort(key=lambda level: (type(level).__name__, repr(level)))
+        levels.sort(key=lambda level: (type(level).__name__, stable_repr(level)))
     code_of = {level: code for code, level in enumerate(levels)}
     codes = np.fromiter(map(code_of.__getitem__, labels), np.int64, len(labels))
     return Labels(codes, np.fromiter(levels, object, len(levels)))

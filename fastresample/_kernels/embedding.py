@@ -25,6 +25,13 @@ def _check(b: int, n: int) -> None:
 
 
 @cached_dispatcher
+def _check_holds(out: Array, value: int) -> None:
+    out[0] = value
+    if out[0] != value:
+        raise ValueError("The dtype of `out` cannot hold the results. Use int64.")
+
+
+@cached_dispatcher
 def indices(seed: int, b: int, n: int, out: Array) -> None:
     """Fill ``out`` with rows below ``n``, drawn with replacement.
 
@@ -38,6 +45,7 @@ def indices(seed: int, b: int, n: int, out: Array) -> None:
     """
     _check(b, n)
     _check(b, len(out))
+    _check_holds(out, n - 1)
     rows = np.empty(len(out) + SLACK, np.uint32)
     fill_indices(seed, b, 0, n, len(out), rows)
     for i in range(len(out)):
@@ -58,6 +66,7 @@ def permutation(seed: int, b: int, out: Array) -> None:
     """
     n = len(out)
     _check(b, n)
+    _check_holds(out, n - 1)
     ints, rows = np.empty(2 * n + 1, np.int64), np.empty(2 * n + SLACK, np.uint32)
     ints[0] = n
     for i in range(n):
@@ -80,6 +89,7 @@ def signs(seed: int, b: int, out: Array) -> None:
     array([-1.,  1.])
     """
     _check(b, len(out))
+    _check_holds(out, -1)
     words = np.empty(len(out) // 32 + SLACK, np.uint32)
     fill_words(seed, b, 0, (len(out) + 31) // 32, words)
     for i in range(len(out)):
@@ -100,6 +110,7 @@ def block_indices(seed: int, b: int, length: int, out: Array, circular: bool = F
     """
     n = len(out)
     _check(b, n)
+    _check_holds(out, n - 1)
     if not 1 <= length <= n:
         raise ValueError("The block `length` must be from 1 to the length of `out`.")
     ints = np.array([2, 6, 0, n, int(length), n if circular else n - int(length) + 1], np.int64)

@@ -7,7 +7,7 @@ import numpy as np
 from .compile import lean_kernel, subroutine
 from .indices import SLACK, fill_words
 from .scratch import allocate, release
-from .types import Floats, Ints, OutFloats, OutInts, Rows
+from .types import Floats, Ints, Ints2, OutFloats, OutInts, Rows
 from .variates import binomial, log_factorial
 
 BOTH_MARGINS, ROW_MARGINS, TOTAL_ONLY = range(3)
@@ -105,9 +105,12 @@ def _statistic(table: Ints, likelihood_ratio: bool, totals: OutInts) -> float:
 
 
 @lean_kernel
-def table_statistic(table: Ints, likelihood_ratio: bool, totals: OutInts) -> float:
-    """Return the statistic of a flat table. ``totals`` is scratch space, as long as a row."""
-    return _statistic(table, likelihood_ratio, totals)
+def table_statistics(tables: Ints2, width: int, likelihood_ratio: bool, out: OutFloats) -> None:
+    """Write the statistic of each flat table."""
+    totals = allocate(width, np.int64)
+    for i in range(len(tables)):
+        out[i] = _statistic(tables[i], likelihood_ratio, totals)
+    release((totals,))
 
 
 @lean_kernel

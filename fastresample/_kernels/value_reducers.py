@@ -39,13 +39,14 @@ def reduce_products(
     work: OutFloats,
     out: OutFloats,
 ) -> None:
-    """The covariance of two arguments that are drawn apart and matched by position."""
+    """``settings``: whether to give two arguments' covariance, or their sum of products."""
     x = work[: gather_argument(rows, ends, layout, 0, values, work)]
     y = work[len(x) : 2 * len(x)]
     gather_argument(rows, ends, layout, 1, values, y)
-    _centre(x)
-    _centre(y)
-    out[0] = dot(x, y) / len(x)
+    if settings[0]:
+        _centre(x)
+        _centre(y)
+    out[0] = dot(x, y) / (len(x) if settings[0] else 1)
 
 
 @subroutine

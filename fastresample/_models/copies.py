@@ -5,6 +5,12 @@ import sys
 from typing import Any
 
 
+def predicts(model: Any) -> bool:
+    """Tell whether a model has ``predict``, which a stacked model hides until it is fitted."""
+    hidden = hasattr(type(model), "predict") and not hasattr(model, "score_samples")
+    return hidden or hasattr(model, "predict")
+
+
 def fresh_copy(model: Any) -> Any:
     """Return a copy that shares nothing with the model, unfitted if it follows scikit-learn."""
     base = sys.modules.get("sklearn.base")

@@ -8,7 +8,7 @@ from .._input.arrays import read_vector
 from .._typing import Array
 from .base import Classifier
 from .gaussians import GaussianFit, Moments, whiteners_of
-from .inputs import Target, read_cost
+from .inputs import Target, read_cost, require_class_order
 
 
 class Discriminant(Classifier):
@@ -33,6 +33,7 @@ class Discriminant(Classifier):
         """Return the priors, and costs of size at most 1, which are empty by default."""
         priors, cost = None, np.empty((0, 0))
         if self.priors is not None:
+            require_class_order("priors", self.priors)
             priors = read_vector("priors", self.priors).copy()
             if not ((priors > 0).all() and abs(priors.sum() - 1) < 1e-5):
                 raise ValueError(

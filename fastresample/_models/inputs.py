@@ -81,8 +81,18 @@ def read_target(y: Any, task: str, rows: int) -> Target:
     return Target(_checked("y", values))
 
 
+def require_class_order(name: str, values: Any) -> None:
+    """Refuse a pandas object whose labels would be read as other classes."""
+    if not all(labels.is_monotonic_increasing for labels in getattr(values, "axes", ())):
+        raise ValueError(
+            f"`{name}` is read by position, with the classes in sorted order, and its labels are "
+            "not sorted. Call `sort_index` on each axis, or pass a plain array."
+        )
+
+
 def read_cost(name: str, cost: Any, classes: int | None = None) -> Array:
     """Return a square matrix of costs, of the given size."""
+    require_class_order(name, cost)
     matrix = read_floats(name, cost)
     size = len(np.atleast_1d(matrix)) if classes is None else classes
     if matrix.shape != (size, size) or not size or not np.isfinite(matrix).all():

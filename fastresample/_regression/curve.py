@@ -9,7 +9,7 @@ from .._engine.run import Run
 from .._input.arrays import read_floats, read_vector
 from .._input.frames import is_frame
 from .._models.base import Model, Regressor
-from .._models.copies import fresh_copy, settings_of
+from .._models.copies import fresh_copy, predicts, settings_of
 from .._models.inputs import Target, as_column
 from .._models.linear import OLS, Polynomial
 from .._models.loess import Loess
@@ -112,7 +112,7 @@ def curve_bootstrap(
 
 
 def _check_model(model: Any) -> None:
-    if isinstance(model, type) or not (hasattr(model, "fit") and hasattr(model, "predict")):
+    if isinstance(model, type) or not (hasattr(model, "fit") and predicts(model)):
         raise TypeError(
             "`model` must be an instance with `fit` and `predict`, such as "
             f"fastresample.models.Loess(), not {model!r:.80}."

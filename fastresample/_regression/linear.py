@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._bootstrap.acceleration import Acceleration, acceleration_of
+from .._bootstrap.acceleration import Acceleration, acceleration_of, require_unchanged
 from .._designs.design import batch_design
 from .._engine.job import Job
 from .._engine.run import Run
@@ -101,6 +101,8 @@ def linear_refits(
     estimate = projection.estimate if statistic is None else statistic.observed
 
     def acceleration(run: Run) -> Acceleration:
+        if statistic is not None and request.options.method != "BCa":
+            require_unchanged(statistic)
         deletions = request.deletions(data)
         jackknife = _through(statistic, jackknife_job(projection, data.samples(data.y), deletions))
         return Acceleration(acceleration_of([(jackknife, deletions)], estimate, run))

@@ -49,6 +49,11 @@ class _Blocks(Scheme):
             set_frozen(self, "length", self._read_length())
 
     def _read_length(self) -> float:
+        if isinstance(self.length, float) and self.length > 0 and self.length % 1 > 0:
+            raise ValueError(
+                f"`length` must be a positive integer, not {self.length:g}. Round it up, as the "
+                "default does with `optimal_block_length`."
+            )
         return read_integer("length", self.length)
 
     def _automatic(self, stationary: float, circular: float) -> float:

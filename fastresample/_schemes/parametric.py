@@ -123,7 +123,7 @@ class Parametric(Scheme):
             def draw(n: int) -> Callable[[np.random.Generator, int], Array]:
                 return lambda rng, count: np.array(
                     [
-                        np.array(checked_draw("distribution", given(rng, n), (n,)))
+                        np.array(checked_draw("distribution", _simulated(given, rng, n), (n,)))
                         for _ in range(count * slices)
                     ]
                 ).reshape(count, slices, n)
@@ -148,7 +148,9 @@ class Parametric(Scheme):
             raise _not_joint()
 
         def one(rng: np.random.Generator) -> Array:
-            drawn = draw_from(given, rng, (n,)) if is_distribution(given) else given(rng, n)
+            drawn = (
+                draw_from(given, rng, (n,)) if is_distribution(given) else _simulated(given, rng, n)
+            )
             values = read_floats("distribution", drawn)
             rows_first = not isinstance(drawn, tuple | list) and values.shape == (n, variables)
             if not rows_first and values.shape != (variables, n):
@@ -180,6 +182,16 @@ class Parametric(Scheme):
 
     def _resampler(self, samples: Samples, key: Key) -> Resampler:
         return self._simulation(samples, key, None)
+
+
+def _simulated(simulate: Callable[..., Any], rng: np.random.Generator, n: int) -> Any:
+    try:
+        return simulate(rng, n)
+    except TypeError as error:
+        raise TypeError(
+            f"`distribution` failed when called as (rng, size): {error}. Pass a function of those "
+            "two arguments, or a scipy.stats distribution itself and not one of its methods."
+        ) from error
 
 
 def _not_joint() -> ValueError:

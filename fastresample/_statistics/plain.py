@@ -49,7 +49,10 @@ def takes_keyword(function: Any, name: str) -> bool:
 
 def _call_each(function: Callable[..., Any], shape: tuple[int, ...], batch: list[Array]) -> Array:
     count, slices = batch[0].shape[:2]
-    results = list(map(function, *[x.reshape(count * slices, -1) for x in batch]))
+    # A comprehension, because `map` would take the statistic's StopIteration for its own end.
+    results = [
+        function(*own) for own in zip(*[x.reshape(count * slices, -1) for x in batch], strict=True)
+    ]
     if not shape and all(isinstance(result, float) for result in results):
         return np.array(results).reshape(count, slices)
     values = list(map(read_returned, results))
@@ -113,6 +116,22 @@ def _with_rows(function: Callable[..., Any], tables: Sequence[Any]) -> Callable[
     return lambda *samples: function(*map(rows_for, range(len(tables)), samples))
 
 
+def _in_order_of(observed: Any, function: Callable[..., Any]) -> Callable[..., Any]:
+    """Align pandas results that have the observed labels in another order, as counts may."""
+    labels = observed.axes
+
+    def call(*samples: Any) -> Any:
+        result = function(*samples)
+        for axis, (own, wanted) in enumerate(
+            zip(getattr(result, "axes", ()), labels, strict=False)
+        ):
+            if not own.equals(wanted) and own.is_unique and set(own) == set(wanted):
+                result = result.reindex(wanted, axis=axis) if axis else result.reindex(wanted)
+        return result
+
+    return call
+
+
 def _observe(function: Callable[..., Any], samples: Samples, vectorized: bool) -> tuple[Array, Any]:
     copies = [x.copy() for x in samples.arrays]
     if vectorized:
@@ -139,12 +158,13 @@ def _bind(
         numbers = int(min(_LARGEST_BATCH_NUMBERS, max(numbers, _NUMBERS_PER_NANOSECOND * cost)))
     else:
         own_shape = observed.shape[: observed.ndim - len(samples.shape)]
-        call = functools.partial(_call_each, function, own_shape)
+        each = _in_order_of(result, function) if hasattr(result, "iloc") else function
+        call = functools.partial(_call_each, each, own_shape)
 
     def job(resampler: Resampler) -> Job:
         batches = batches_of(resampler, numbers, calling.batch)
-        each = min(cost, 20.0 * batches.numbers) if vectorized else cost
-        return batched_job(batches, lambda batch, _: call(batch), observed.size, each)
+        own = min(cost, 20.0 * batches.numbers) if vectorized else cost
+        return batched_job(batches, lambda batch, _: call(batch), observed.size, own)
 
     names = list(map(str, result.index)) if hasattr(result, "iloc") and result.ndim == 1 else None
     return Bound(samples, observed, "python", job, names=names, evaluate=call)

@@ -28,9 +28,24 @@ class MatchedCovariance:
 
     def job(self, columns: list[Array], groups: list[int], design: Design) -> Job:
         """Return the job that gives ``(replicates, slices, 1)``."""
-        return reducer_job(
-            lambda: reduce_products.address, design, groups, plain_operands(columns), 1
-        )
+        operands = plain_operands(columns)
+        return reducer_job(lambda: reduce_products.address, design, groups, operands, 1, [True])
+
+
+@dataclass(frozen=True)
+class MatchedProducts:
+    """The sum of the products of two such columns, which is exact for counts."""
+
+    columns: tuple[int, int]
+
+    def direct(self, *columns: Array) -> Array:
+        """Compute it with NumPy."""
+        return np.asarray((columns[0] * columns[1]).sum(-1))[None]
+
+    def job(self, columns: list[Array], groups: list[int], design: Design) -> Job:
+        """Return the job that gives ``(replicates, slices, 1)``."""
+        operands = plain_operands(columns)
+        return reducer_job(lambda: reduce_products.address, design, groups, operands, 1, [False])
 
 
 @dataclass(frozen=True)

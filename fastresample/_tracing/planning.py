@@ -9,6 +9,7 @@ import numpy as np
 from .._statistics.moments import SumTerm, moment
 from .._statistics.plan import Column, Plan, Term
 from .._statistics.quantiles import Quantiles
+from .._statistics.serial import MatchedProducts
 from .._typing import Array
 from .graph import Graph, Program, refuse
 from .stand_ins import Reduced, Rows, node_of
@@ -48,11 +49,9 @@ class _Planner:
         is_product = node.operation in (operator.mul, np.multiply)
         if not (is_product and self._alignment == "matched" and len(self._samples(number)) > 1):
             return operator.itemgetter(self._place(SumTerm(kind, (self._column(number),))))
-        # Samples that are reordered apart have a kernel for their covariance.
         a, b = map(self._column, node.operands)
-        terms = moment(a, b), SumTerm("mean", (a,)), SumTerm("mean", (b,)), SumTerm("count", (a,))
-        c, x, y, n = map(self._place, terms)
-        return lambda v: (v[c] + v[x] * v[y]) * (v[n] if kind == "total" else 1)
+        total, n = self._place(MatchedProducts((a, b))), self._place(SumTerm("count", (a,)))
+        return lambda values: values[total][0] / (1 if kind == "total" else values[n])
 
     def reader(self, number: int, reductions: tuple[int, ...]) -> Callable[..., Any]:
         """Return the function from all terms' values to one reduction's."""

@@ -149,7 +149,17 @@ def _reflected(function: Callable[..., Any]) -> Callable[..., Any]:
     return lambda self, other: apply(function, other, self)
 
 
+def _in_place(function: Callable[..., Any]) -> Callable[..., Any]:
+    def change(self: Rows, other: Any) -> Rows:
+        # Every other name for the same array sees the change.
+        self.number = apply(function, self, other).number
+        return self
+
+    return change
+
+
 for _name in _BINARY + _OTHER:
     setattr(StandIn, f"__{_name}__", _forward(getattr(operator, f"__{_name}__")))
 for _name in _BINARY:
     setattr(StandIn, f"__r{_name}__", _reflected(getattr(operator, f"__{_name}__")))
+    setattr(Rows, f"__i{_name}__", _in_place(getattr(operator, f"__{_name}__")))

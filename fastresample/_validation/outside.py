@@ -10,7 +10,7 @@ from .._input.arrays import read_floats
 from .._input.frames import is_frame, is_series, take_rows
 from .._input.labels import read_labels
 from .._models.base import Model
-from .._models.copies import fresh_copy
+from .._models.copies import fresh_copy, predicts
 from .._models.inputs import Target, as_column
 from .._typing import Array
 from .folds import Folds
@@ -51,7 +51,7 @@ def declared_task(model: Any) -> str | None:
     """Return what a model says that it predicts."""
     if isinstance(model, Model):
         return model._task
-    if not hasattr(model, "predict"):
+    if not predicts(model):
         return "density"
     kind = getattr(_tags(model), "estimator_type", getattr(model, "_estimator_type", None))
     return _TASKS.get(kind or "")

@@ -11,7 +11,7 @@ from .._engine.run import Run, read_run
 from .._engine.threads import thread_count
 from .._input.arrays import read_floats
 from .._memory import require_memory
-from .._models.copies import settings_of
+from .._models.copies import predicts, settings_of
 from .._models.inputs import read_design, read_target
 from .folds import Folds
 from .losses import compares_classes, read_loss
@@ -28,9 +28,7 @@ def _check_model(name: str, model: Any) -> None:
         model._check()
     elif isinstance(model, type):
         raise TypeError(f"`{name}` needs an instance, {model.__name__}(...), not the class.")
-    elif not (
-        hasattr(model, "fit") and any(hasattr(model, m) for m in ("predict", "score_samples"))
-    ):
+    elif not (hasattr(model, "fit") and (predicts(model) or hasattr(model, "score_samples"))):
         raise TypeError(
             f"`{name}` needs a model with `fit` and `predict`, such as fr.models.OLS(), not "
             f"{model!r:.80}."

@@ -34,3 +34,8 @@ def test_convergence_ends_at_the_standard_error():
 def test_jackknife_plot():
     result = fr.jackknife(OZONE, "mean")
     assert_allclose(result.plot().lines[0].get_ydata(), result.replicates)
+
+
+def test_an_offset_hides_no_digits_of_the_interval():
+    result = fr.bootstrap(fr.datasets.ozone() + 2_450_000, "mean", rng=0)
+    assert f"{result.confidence_interval.low:.2f}".rstrip("0") in repr(result)

@@ -1,3 +1,4 @@
+import pickle
 from decimal import Decimal
 
 import numpy as np
@@ -169,3 +170,47 @@ def test_resamples_keep_the_form_of_the_data():
     assert_array_equal([x for (x,) in fr.resamples((np.eye(3),), 4, rng=0)], np.eye(3)[rows])
     first = next(fr.resamples(pd.DataFrame({"v": names}), 10**15, rng=0))
     assert first["v"].tolist() == names[rows[0]].tolist()
+
+
+def test_a_series_result_is_read_by_label():
+    frame = pd.DataFrame({"g": list("a" * 21 + "b" * 20 + "c" * 19)})
+    counted, ordered = (
+        fr.bootstrap(frame, f, n_resamples=50, method="basic", rng=1).bootstrap_distribution
+        for f in (lambda d: d.g.value_counts(), lambda d: d.g.value_counts().sort_index())
+    )
+    np.testing.assert_array_equal(counted, ordered)
+
+
+def test_a_late_bca_sees_the_frame_as_it_was():
+    frame = pd.DataFrame({"v": fr.datasets.ozone()})
+    late, now = (
+        fr.bootstrap(frame, lambda d: d.v.mean(), n_resamples=99, method=method, rng=1)
+        for method in ("basic", "BCa")
+    )
+    frame["v"] = -(frame.v**3)
+    assert late.interval("BCa") == now.confidence_interval
+
+
+def test_a_late_bca_refuses_a_statistic_that_changed():
+    x, place = fr.datasets.ozone(), [0]
+    results = [
+        fr.bootstrap(x, lambda x: np.sort(x)[50 + 9 * place[0]], n_resamples=99, method="BC"),
+        fr.regression_bootstrap(x, x**2, statistic=lambda b: b[place[0]], method="basic"),
+    ]
+    place[0] = 1
+    for result in results:
+        for own in (result, pickle.loads(pickle.dumps(result))):
+            with pytest.raises(ValueError, match="BCa"):
+                own.interval("BCa")
+
+
+def test_an_exact_bootstrap_refuses_a_function_of_the_order():
+    with pytest.raises(ValueError, match="order of rows"):
+        fr.exact_bootstrap([1, 2, 6, 3], lambda x: np.abs(np.diff(x)).mean())
+
+
+def test_a_simulated_statistic_may_count():
+    result = fr.monte_carlo_test(
+        np.arange(30) % 3, lambda size: np.ones(size, int), lambda x: np.bincount(x)[1]
+    )
+    assert (result.statistic, result.null_distribution[0]) == (10, 30)

@@ -145,6 +145,9 @@ REGRESSION = {
     "unequal variances, wild": _slope(fanning=True, resample="wild"),
     "clusters of 4, pairs": _slope(clustered=True),
     "clusters of 4, wild, Webb": _slope(clustered=True, resample="wild", weights="webb"),
+    "clusters of 4, wild, Webb, studentized": _slope(
+        clustered=True, resample="wild", weights="webb", method="studentized"
+    ),
     "slope, pairs in moving blocks": _slope(scheme=schemes.MovingBlock()),
     "point of a `Polynomial`, residuals": _curve(fr.models.Polynomial(2), "residuals"),
     "point of a `Loess`, pairs": _curve(fr.models.Loess(), "pairs"),

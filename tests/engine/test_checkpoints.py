@@ -9,6 +9,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
+from scipy import stats
+from sklearn.linear_model import LinearRegression
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import FunctionTransformer
 
 import fastresample as fr
 from fastresample._engine import execute, fingerprint, parts
@@ -207,3 +211,67 @@ def test_a_checkpoint_needs_a_seed(tmp_path):
     with pytest.raises(ValueError, match="explicit seed"):
         call(tmp_path / "new", rng=None)
     assert not (tmp_path / "new").exists()
+
+
+def _drawing(*parameters):
+    return fr.schemes.Parametric(lambda rng, size: rng.normal(*parameters, size))
+
+
+def _floored(settings):
+    return lambda x: max(x.mean(), settings["floor"])
+
+
+@pytest.mark.parametrize(
+    ("name", "make"),
+    [
+        ("scheme", lambda value: _drawing(value, 1)),
+        ("scheme", lambda value: fr.schemes.Parametric(stats.Normal(mu=value, sigma=1))),
+        ("statistic", lambda value: _floored({"floor": X.mean() - value})),
+    ],
+)
+def test_a_difference_that_only_the_replicates_show(tmp_path, name, make):
+    stored = call(tmp_path, **{name: make(0)})
+    before = contents(tmp_path)
+    with pytest.raises(ValueError, match=f"different.*{name}"):
+        call(tmp_path, **{name: make(5)})
+    assert contents(tmp_path) == before
+    assert_array_equal(call(tmp_path, **{name: make(0)}), stored)
+
+
+def test_a_model_that_differs_out_of_sight(tmp_path):
+    def validate(columns):
+        picker = FunctionTransformer(lambda table: table[:, columns])
+        model, run = make_pipeline(picker, LinearRegression()), fr.Run(checkpoint=tmp_path)
+        return fr.cross_validate(model, np.column_stack([X, X**2]), X, cv=3, rng=1, run=run).error
+
+    assert validate([1]) == validate([1])
+    with pytest.raises(ValueError, match="different model"):
+        validate([0])
+
+
+def test_a_random_simulator_can_be_resumed(tmp_path):
+    scheme = fr.schemes.Parametric(lambda rng, size: np.random.default_rng().random(size))
+    big = {"data": np.arange(70_000.0), "n_resamples": 12, "scheme": scheme}
+    assert_array_equal(call(tmp_path, **big), call(tmp_path, **big))
+
+
+def test_two_runs_that_began_in_one_folder_both_resume(tmp_path):
+    stored = [call(tmp_path / str(seed), rng=seed) for seed in (0, 1)]
+    shutil.copytree(tmp_path / "1", tmp_path / "0", dirs_exist_ok=True)
+    for seed in (0, 1):
+        with pytest.warns(RuntimeWarning, match="another run"):
+            assert_array_equal(call(tmp_path / "0", rng=seed), stored[seed])
+
+
+def test_labels_without_a_stable_text(tmp_path):
+    def clustered():
+        labels = [object() for _ in range(5)]
+        return fr.schemes.Clustered([labels[i % 5] for i in range(len(X))])
+
+    assert_array_equal(call(tmp_path, scheme=clustered()), call(tmp_path, scheme=clustered()))
+
+
+def test_a_shard_of_a_jackknife_has_no_summaries(tmp_path):
+    result = fr.jackknife(X, "mean", run=fr.Run(checkpoint=tmp_path, shard=(1, 4)))
+    assert np.isfinite(result.replicates).all()
+    assert np.isnan([result.bias, result.bias_corrected, result.standard_error]).all()

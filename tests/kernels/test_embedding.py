@@ -50,3 +50,10 @@ def test_bad_arguments():
         kernels.indices(1, 0, 0, np.empty(3, np.int64))
     with pytest.raises(ValueError, match="`length`"):
         kernels.block_indices(1, 0, 4, np.empty(3, np.int64))
+
+
+def test_a_narrow_out_is_refused():
+    with pytest.raises(ValueError, match="dtype of `out`"):
+        kernels.indices(1, 0, 1000, np.empty(5, np.int8))
+    with pytest.raises(ValueError, match="dtype of `out`"):
+        kernels.signs(1, 0, np.empty(5, np.uint8))

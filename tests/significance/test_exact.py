@@ -218,3 +218,65 @@ def test_an_outlier_merges_no_distinct_values():
         fr.permutation_test(floats(x, y), "mean_difference", **options("greater")).pvalue
         == expected
     )
+
+
+def rank_sum(x, y):
+    return sum(2 * (a > b) + (a == b) for a in x for b in y)
+
+
+@pytest.mark.parametrize(("statistic", "exact"), [("rank_sum", rank_sum), ("t", mean_difference)])
+@settings(max_examples=150)
+@given(digits, digits, st.integers(1, 9), OFFSETS, UNITS, st.sampled_from(["less", "greater"]))
+def test_a_shift_breaks_no_ties(statistic, exact, x, y, shift, offset, unit, rule):
+    x, y = ([(v + offset) * unit for v in sample] for sample in (x, [*y, 10]))
+    expected = pvalue(exact(x, y), [exact(*split) for split in splits(x, y)], rule)
+    moved = floats([v + shift * unit for v in x], y)
+    result = fr.permutation_test(moved, statistic, shift=float(shift * unit), **options(rule))
+    assert result.pvalue == expected
+
+
+@given(digits, st.integers(0, 3), OFFSETS, UNITS)
+def test_differences_keep_their_zeros_and_ties(x, mu, offset, unit):
+    def signed_ranks(gaps):
+        return (np.sign(gaps) * stats.rankdata(np.abs(gaps))).sum()
+
+    def test(unit):
+        pairs = floats(*([(v + offset) * unit for v in own] for own in (x, sorted(x))))
+        return fr.sign_flip_test(*pairs, mu=float(mu * unit), statistic=signed_ranks)
+
+    assert (test(unit).statistic, test(unit).pvalue) == (test(1).statistic, test(1).pvalue)
+
+
+@pytest.mark.parametrize("statistic", ["t", lambda x, y: x.mean() - y.mean()])
+def test_an_offset_makes_no_ties_in_continuous_data(statistic):
+    data = np.random.default_rng(0).normal([[0], [0.025]], size=(2, 20_000)) + 1e11
+    far, near = (fr.permutation_test(d, statistic, rng=1).pvalue for d in (data, data - 1e11))
+    assert far == pytest.approx(near, abs=0.003)
+
+
+@given(st.lists(st.integers(0, 2), min_size=7, max_size=7))
+def test_every_table(columns):
+    rows, columns = [0, 0, 0, 1, 1, 2, 2], [0, 1, *columns[2:]]
+
+    def table(labels):
+        return np.bincount(3 * np.array(rows) + labels, minlength=9).reshape(3, 3)
+
+    def chi_squared(labels):
+        counts = table(labels).tolist()
+        return sum(
+            Fraction(counts[i][j] ** 2, rows.count(i) * columns.count(j))
+            for i in range(3)
+            for j in set(columns)
+        )
+
+    null = list(map(chi_squared, set(itertools.permutations(columns))))
+    result = fr.contingency_test(table(columns), n_resamples=np.inf)
+    assert result.exact
+    assert result.pvalue == pvalue(chi_squared(columns), null, "greater")
+
+
+def test_too_many_tables():
+    with pytest.raises(ValueError, match="too many"):
+        fr.contingency_test(np.full((5, 5), 100), n_resamples=np.inf)
+    with pytest.raises(ValueError, match="margins='both'"):
+        fr.contingency_test([[3, 1], [1, 3]], margins="rows", n_resamples=np.inf)

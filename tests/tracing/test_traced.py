@@ -163,3 +163,30 @@ def test_generated_expressions(source):
     statistic = eval(f"lambda x, y: {source}")
     assert_same_bootstrap((X, Y), statistic, paired=True)
     assert_traced_like_plain(fr.jackknife, "replicates", (X, Y), statistic, paired=True)
+
+
+def test_reordered_counts_stay_whole():
+    def risk_ratio(x, y):
+        return ((x * y).sum() / x.sum()) / (((1 - x) * y).sum() / (1 - x).sum())
+
+    data = np.repeat([[1, 1, 0, 0], [1, 0, 1, 0]], [1, 1, 1, 8], axis=1)
+    traced, plain = (
+        fr.permutation_test(data, f, permutation_type="pairings", n_resamples=499, rng=1)
+        for f in (risk_ratio, fr.untraced(risk_ratio))
+    )
+    assert traced.backend == "fused"
+    np.testing.assert_array_equal(traced.null_distribution, plain.null_distribution)
+
+
+def test_a_change_in_place_reaches_every_name():
+    def censored(x):
+        alias = x
+        alias *= x < 3
+        return x.mean()
+
+    traced, plain = (
+        fr.bootstrap(np.linspace(0, 2.9, 20), f, scheme=fr.schemes.Smoothed(2), rng=1)
+        for f in (censored, fr.untraced(censored))
+    )
+    assert traced.backend == "fused"
+    np.testing.assert_allclose(traced.bootstrap_distribution, plain.bootstrap_distribution)

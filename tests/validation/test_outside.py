@@ -4,7 +4,7 @@ import polars as pl
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
-from sklearn import linear_model, neighbors
+from sklearn import ensemble, linear_model, neighbors
 from sklearn.compose import make_column_transformer
 from sklearn.feature_extraction.text import CountVectorizer
 from sklearn.impute import SimpleImputer
@@ -131,3 +131,15 @@ def test_bad_predictions():
 def test_an_error_names_its_fold():
     with pytest.raises(ValueError, match="in fold 0"):
         fr.cross_validate(neighbors.KNeighborsRegressor(30), X, Y, cv=2)
+
+
+def test_a_stack_that_shows_predict_only_once_fitted():
+    X = np.random.default_rng(0).normal(size=(40, 3))
+    model, y = ensemble.StackingRegressor([("ridge", linear_model.Ridge())]), X.sum(axis=1)
+    found = fr.cross_validate(model, X, y, cv=KFold(4)).predictions
+    assert_allclose(found[:10], model.fit(X[10:], y[10:]).predict(X[:10]))
+
+
+def test_labelled_priors_must_be_in_class_order():
+    with pytest.raises(ValueError, match="`priors` is read by position"):
+        fr.models.LDA(priors=pd.Series({"well": 0.9, "sick": 0.1}))
