@@ -11,7 +11,7 @@ import numba
 from numba.np.ufunc import parallel as threading_layer
 
 from .._kernels.compile import Kernel
-from .._kernels.parallel import parallel_form
+from .._kernels.parallel import parallel_form, spread
 
 # The workqueue layer aborts if two threads enter it, and the others would oversubscribe.
 _PARALLEL = threading.Lock()
@@ -41,11 +41,11 @@ def _start_threading_layer() -> None:
         multiprocessing.set_start_method(None, force=True)
 
 
-def prepare_parallel(kernel: Kernel[..., None]) -> Any:
-    """Return a range kernel's parallel form, compiled or loaded."""
+def prepare_parallel(kernel: Kernel[..., None]) -> None:
+    """Start numba's threads, and compile or load a range kernel's parallel form."""
     if not threading_layer._is_initialized:
         _start_threading_layer()
-    return parallel_form(kernel)
+    parallel_form(kernel)
 
 
 def _ran_in_parallel(
@@ -54,13 +54,13 @@ def _ran_in_parallel(
     if os.getpid() != _PARALLEL_PROCESS or not _PARALLEL.acquire(blocking=False):
         return False
     try:
-        spread = prepare_parallel(kernel)
+        prepare_parallel(kernel)
         allowed = numba.get_num_threads()
         if threads >= allowed:
-            return not spread(kernel.address, start, stop, allowed, arguments)
+            return spread(kernel, start, stop, allowed, arguments)
         numba.set_num_threads(threads)
         try:
-            return not spread(kernel.address, start, stop, threads, arguments)
+            return spread(kernel, start, stop, threads, arguments)
         finally:
             numba.set_num_threads(allowed)
     finally:

@@ -12,6 +12,7 @@ from .._input.arrays import read_floats
 from .._input.options import read_choice
 from .._input.seeds import read_key
 from .._kernels import tables
+from .._kernels.hypergeometric import LANES
 from .._typing import Array, Seed
 from .all_tables import all_tables
 from .null import read_resamples, sampled_null
@@ -68,7 +69,8 @@ def _random_tables(counts: Array, fixed: int, ratio: bool, key: int) -> Job:
         launch(tables.simulate_tables, start, stop, threads, *settings, out)
         return out[:, None]
 
-    return Job(compute, 1, counts.size * (40 + 2 * math.sqrt(counts.mean())))
+    cost = counts.size * (20 + 2 * math.sqrt(counts.mean()))
+    return Job(compute, 1, cost, grain=LANES if tabulated else 1)
 
 
 def _exact_null(counts: Array, ratio: bool, observed: float) -> Null:

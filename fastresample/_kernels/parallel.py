@@ -7,38 +7,66 @@ A range kernel is ``kernel(start, stop, first, *arguments)``: it computes replic
 import functools
 from typing import Any
 
+import numpy as np
 from numba import prange, types
 from numba.core import cgutils
 
+from .._typing import Array
 from .compile import Kernel, cached_dispatcher, intrinsic
+from .lanes import I64, data_pointer
 from .pointers import emit_call
+
+_PIECES_PER_THREAD, _SMALLEST_PIECE = 16, 64
 
 
 @intrinsic
-def _fails(typing_context: Any, address: Any, start: Any, stop: Any, first: Any, rest: Any) -> Any:
-    """Run a range kernel and tell whether it raised, which ``prange`` would not."""
+def _take_pieces(typing_context: Any, address: Any, plan: Any, arguments: Any) -> Any:
+    """Run a range kernel on pieces until none is left, and count the times that it raised."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        kinds = [types.int64] * 3 + list(rest)
-        arguments = [*values[1:4], *cgutils.unpack_tuple(builder, values[4])]
-        return emit_call(context, builder, values[0], kinds, arguments).is_error
+        fields = data_pointer(context, builder, plan, values[1])
+        start, stop, size, taken, failed = (builder.gep(fields, [I64(i)]) for i in range(5))
+        start, stop, size = map(builder.load, (start, stop, size))
+        take, run, done = map(builder.append_basic_block, ("take", "run", "done"))
+        builder.branch(take)
+        builder.position_at_end(take)
+        low = builder.add(start, builder.atomic_rmw("add", taken, size, "monotonic"))
+        builder.cbranch(builder.icmp_signed("<", low, stop), run, done)
+        builder.position_at_end(run)
+        end = builder.add(low, size)
+        high = builder.select(builder.icmp_signed("<", end, stop), end, stop)
+        given = [low, high, start, *cgutils.unpack_tuple(builder, values[2])]
+        status = emit_call(context, builder, values[0], [*[types.int64] * 3, *arguments], given)
+        with cgutils.if_unlikely(builder, status.is_error):
+            builder.atomic_rmw("add", failed, I64(1), "monotonic")
+        builder.branch(take)
+        builder.position_at_end(done)
+        return I64(0)
 
-    return types.boolean(*[types.int64] * 4, rest), emit
+    return types.int64(types.int64, plan, arguments), emit
 
 
-def _spread(address: int, start: int, stop: int, parts: int, arguments: Any) -> int:
-    failures = 0
-    for part in prange(parts):
-        low = start + (stop - start) * types.int64(part) // parts
-        high = start + (stop - start) * (types.int64(part) + 1) // parts
-        failures += _fails(address, low, high, start, arguments)
-    return failures
+def _spread(address: int, threads: int, plan: Array, arguments: Any) -> int:
+    unused = 0  # A loop without a result could be optimised away.
+    for _ in prange(threads):
+        unused += _take_pieces(address, plan, arguments)
+    return unused
+
+
+def spread(kernel: Kernel[..., None], start: int, stop: int, threads: int, arguments: Any) -> bool:
+    """Run a range kernel on threads, and tell whether it went without an exception."""
+    # Threads take pieces as they come free, since one may wake late or share its core.
+    each = max(1, min(_PIECES_PER_THREAD, (stop - start) // threads // _SMALLEST_PIECE))
+    plan = np.array([start, stop, -((start - stop) // (threads * each)), 0, 0], np.int64)
+    parallel_form(kernel)(kernel.address, threads, plan, arguments)
+    return not plan[-1]
 
 
 @functools.cache
 def parallel_form(kernel: Kernel[..., None]) -> Any:
-    """Return ``spread(address, start, stop, parts, arguments) -> failures`` for a range kernel."""
+    """Return the parallel loop for a range kernel's types, compiled or loaded."""
     dispatcher = cached_dispatcher(_spread, parallel=True)
-    dispatcher.compile((*[types.int64] * 4, types.Tuple(kernel.argument_types[3:])))
+    arguments = types.Tuple(kernel.argument_types[3:])
+    dispatcher.compile((types.int64, types.int64, types.int64[::1], arguments))
     dispatcher.disable_compile()
     return dispatcher

@@ -5,64 +5,44 @@ import math
 import numpy as np
 
 from .compile import lean_kernel, subroutine
+from .hypergeometric import BAD, DRAWN, GOOD, LANES, TAKEN, UNIFORM, WORK_SIZE, draw_hypergeometrics
 from .indices import SLACK, fill_words
 from .scratch import allocate, release
 from .types import Floats, Ints, Ints2, OutFloats, OutInts, Rows
-from .variates import binomial, log_factorial
+from .variates import binomial
 
 BOTH_MARGINS, ROW_MARGINS, TOTAL_ONLY = range(3)
 
 
 @subroutine
-def _logged(logs: Floats, k: int) -> float:
-    return logs[k] if k < len(logs) else log_factorial(float(k))
-
-
-@subroutine
-def _hypergeometric(u: float, good: int, bad: int, taken: int, logs: Floats) -> int:
-    """Invert at ``u``, searching outwards from the mode (Patefield, 1981)."""
-    low, high = max(0, taken - bad), min(good, taken)
-    if low == high:
-        return low
-    total, spare = good + bad, bad - taken
-    mode = min(high, max(low, int((taken + 1.0) * (good + 1) / (total + 2))))
-    margins = (_logged(logs, good) + _logged(logs, bad)) + _logged(logs, taken)
-    cells = (_logged(logs, mode) + _logged(logs, good - mode)) + (
-        _logged(logs, taken - mode) + _logged(logs, spare + mode)
-    )
-    above = below = math.exp(
-        margins + (_logged(logs, total - taken) - _logged(logs, total)) - cells
-    )
-    u -= above
-    up = down = float(mode)
-    # Past either end a factor is zero, so the mass there stays zero.
-    while u > 0 and above + below > 1e-18:
-        above *= (good - up) * (taken - up) / ((up + 1) * (spare + up + 1))
-        below *= down * (spare + down) / ((good - down + 1) * (taken - down + 1))
-        up, down = up + 1, down - 1
-        u -= above + below
-    if u > 0:  # Only rounding leaves any over.
-        return mode
-    return int(down if u + below > 0 else up)
-
-
-@subroutine
 def _fill_with_both_margins(
-    rows: Ints, columns: Ints, words: Rows, logs: Floats, left: OutInts, table: OutInts
+    rows: Ints, columns: Ints, words: Rows, logs: Floats, work: OutFloats, tables: OutInts
 ) -> None:
-    width, remaining = len(columns), 0
+    """Fill `LANES` tables, from two words a cell. The last row holds what the columns have left."""
+    width, cells, remaining = len(columns), len(rows) * len(columns), 0
+    last = cells - width
     for j in range(width):
-        left[j] = columns[j]
         remaining += columns[j]
-    for i in range(len(rows)):
-        wanted, others = rows[i], remaining
+        for lane in range(LANES):
+            tables[lane * cells + last + j] = columns[j]
+    for i in range(len(rows) - 1):
+        for lane in range(LANES):
+            work[BAD + lane], work[TAKEN + lane] = remaining, rows[i]
         for j in range(width):
-            cell = i * width + j
-            others -= left[j]
-            u = (words[2 * cell] + (words[2 * cell + 1] + 0.5) * 2.0**-32) * 2.0**-32
-            table[cell] = _hypergeometric(u, left[j], others, wanted, logs)
-            left[j] -= table[cell]
-            wanted -= table[cell]
+            for lane in range(LANES):
+                at = np.uint64(lane * cells + i * width + j)
+                work[GOOD + lane] = tables[np.uint64(lane * cells + last + j)]
+                work[BAD + lane] -= work[GOOD + lane]
+                work[UNIFORM + lane] = (
+                    words[at + at] + (words[at + at + np.uint64(1)] + 0.5) * 2.0**-32
+                ) * 2.0**-32
+            if j < width - 1:
+                draw_hypergeometrics(logs, work)
+            for lane in range(LANES):
+                count = work[(DRAWN if j < width - 1 else TAKEN) + lane]
+                tables[np.uint64(lane * cells + i * width + j)] = count
+                tables[np.uint64(lane * cells + last + j)] -= np.int64(count)
+                work[TAKEN + lane] -= count
         remaining -= rows[i]
 
 
@@ -130,17 +110,19 @@ def simulate_tables(
     width, cells, n = len(columns), len(rows) * len(columns), 0
     for i in range(len(rows)):
         n += rows[i]
-    table, totals = allocate(cells, np.int64), allocate(width, np.int64)
-    words, drawn_rows = allocate(2 * cells + SLACK, np.uint32), allocate(len(rows), np.int64)
+    tables, totals = allocate(LANES * cells, np.int64), allocate(width, np.int64)
+    words, work = allocate(2 * LANES * cells + SLACK, np.uint32), allocate(WORK_SIZE, np.float64)
+    drawn_rows = allocate(len(rows), np.int64)
     for b in range(start, stop):
-        if fixed == BOTH_MARGINS:
-            fill_words(key, b, 0, 2 * cells, words)
-            _fill_with_both_margins(rows, columns, words, logs, totals, table)
-        else:
+        table = tables[b % LANES * cells :][:cells]
+        if fixed != BOTH_MARGINS:
             if fixed == TOTAL_ONLY:
                 _fill_multinomial(key, b, len(rows), n, rows, drawn_rows)
             for i in range(len(rows)):
                 size = drawn_rows[i] if fixed == TOTAL_ONLY else rows[i]
                 _fill_multinomial(key, b, i, size, columns, table[i * width :])
+        elif b == start or b % LANES == 0:
+            fill_words(key, b // LANES, 0, 2 * LANES * cells, words)
+            _fill_with_both_margins(rows, columns, words, logs, work, tables)
         out[b - first] = _statistic(table, likelihood_ratio, totals)
-    release((table, totals, words, drawn_rows))
+    release((tables, totals, words, work, drawn_rows))

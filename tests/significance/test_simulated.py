@@ -207,3 +207,13 @@ def test_power_of_several_pvalues_equals_scipys_with_the_same_draws():
     )
     assert_allclose(ours.pvalues, theirs.pvalues)
     assert_allclose(ours.power, theirs.power)
+
+
+@pytest.mark.parametrize("table", [[[3, 9], [40, 2]], [[90_000, 70_000], [50_000, 41_000]]])
+def test_a_two_by_two_table_follows_the_hypergeometric_law(table):
+    (a, b), (c, d) = table
+    cells = stats.hypergeom(a + b + c + d, a + b, a + c).rvs(20_000, random_state=0)
+    n, expected = a + b + c + d, (a + b) * (a + c) / (a + b + c + d)
+    exact = (cells - expected) ** 2 * (n**3 / ((a + b) * (a + c) * (b + d) * (c + d)))
+    found = fr.contingency_test(table, n_resamples=20_000, rng=0).null_distribution
+    assert_same_distribution(np.round(found, 6), np.round(exact, 6))
