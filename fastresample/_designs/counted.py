@@ -7,8 +7,8 @@ import numpy as np
 
 from .._engine.job import Job
 from .._engine.launch import launch
-from .._kernels.counted_sums import TOGETHER, sum_counted_rows
-from .._kernels.poisson import BYTE_CUTS, WORD_CUTS
+from .._kernels.counted_sums import TOGETHER, sum_counted_rows, top_up
+from .._kernels.poisson import BYTE_CUTS, WORD_CUTS, fill_counts
 from .._typing import Array
 
 # Beyond these, gathering whole rows is quicker.
@@ -51,10 +51,11 @@ def counted_sums(key: int, tables: list[Array]) -> Job | None:
         for group, table in enumerate(tables):
             sums = np.empty((stop - start, table.shape[1]))
             streams = _FIRST_STREAM + group * _STREAMS_PER_GROUP
-            launch(sum_counted_rows, start, stop, threads, key, streams, cuts[group], table, sums)
+            drawing = key, streams, fill_counts.address, top_up.address, cuts[group]
+            launch(sum_counted_rows, start, stop, threads, *drawing, table, sums)
             out[:, group, : table.shape[1]] = sums
         return out
 
-    cost = sum([100 + len(table) * (0.15 + 0.05 * table.shape[1]) for table in tables])
+    cost = sum([100 + len(table) * (0.2 + 0.08 * table.shape[1]) for table in tables])
     # Sharing a tile matters less than a prompt Ctrl-C.
     return Job(compute, len(tables) * width, cost, grain=int(max(1, min(TOGETHER, 4e8 / cost))))

@@ -24,10 +24,15 @@ class Chunker:
         self._size = seconds * 1e9 / max(job.cost, 1.0)
         self.remaining = sum(map(len, self._ranges))
 
+    @property
+    def size(self) -> int:
+        """The replicates that take the intended time."""
+        return int(self._size)
+
     def take(self, most: int) -> range:
         """Return the next chunk."""
         span = self._ranges.popleft()
-        size = max(self._smallest, min(int(self._size), most))
+        size = max(self._smallest, min(self.size, most))
         size = max(self._grain, size - size % self._grain)
         if size < len(span):
             self._ranges.appendleft(span[size:])

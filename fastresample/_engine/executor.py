@@ -110,17 +110,16 @@ def remote_chunks(
         in_flight[task] = engine.submit(task, again)
         in_flight[task].add_done_callback(lambda future: finished.put((task, future)))
 
-    slots, recount_at = 0, 0.0
+    total, slots, recount_at = chunker.remaining, 0, 0.0
     try:
         while chunker.remaining or in_flight:
             if time.monotonic() >= recount_at:  # Workers may join a cluster in mid-run.
                 slots = _TASKS_PER_WORKER * engine.workers()
                 recount_at = time.monotonic() + _RECOUNT_SECONDS
             while chunker.remaining and len(in_flight) < slots:
-                # Tasks shrink towards the end, so that the workers finish together.
-                chunk = chunker.take(
-                    min(-(-chunker.remaining // slots), _TASK_NUMBERS // job.width)
-                )
+                # Tasks shrink to an eighth towards the end, so that the workers finish together.
+                share = max(-(-chunker.remaining // slots), min(total // slots, chunker.size // 8))
+                chunk = chunker.take(min(share, _TASK_NUMBERS // job.width))
                 submit(Task(token, chunk.start, chunk.stop, threads or 1), again=False)
             try:
                 task, future = finished.get(timeout=_RECOUNT_SECONDS)

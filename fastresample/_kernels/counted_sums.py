@@ -15,9 +15,10 @@ from numba.core import cgutils
 from .compile import intrinsic, lean_kernel, subroutine
 from .indices import SLACK, fill_indices
 from .lanes import F64, I64, add_lanes, add_pairwise, data_pointer, load
-from .poisson import TILE_ROWS, fill_counts
+from .pointers import caller
+from .poisson import TILE_ROWS, call_fill_counts
 from .scratch import allocate, release
-from .types import Floats2, Ints, OutFloats, OutFloats2, Rows
+from .types import Floats2, Ints, OutFloats, OutFloats2, OutRows, Rows
 
 # Replicates that share a tile while it is in cache.
 TOGETHER = 32
@@ -92,13 +93,20 @@ def _load_tile(table: Floats2, tile: int, columns: OutFloats) -> None:
 
 
 @subroutine
-def _add_single_rows(table: Floats2, rows: Rows, out: OutFloats) -> None:
+def top_up(
+    key: int, b: int, stream: int, count: int, table: Floats2, spare: OutRows, out: OutFloats
+) -> None:
+    fill_indices(key, b, stream, len(table), count, spare)
+    rows = spare[:count]
     for j in range(len(out)):
         even = odd = 0.0
         for i in range(len(rows) // 2):
             even += table[rows[2 * i], j]
             odd += table[rows[2 * i + 1], j]
         out[j] += even + odd + (table[rows[-1], j] if len(rows) % 2 else 0.0)
+
+
+_call_top_up = caller(int, int, int, int, Floats2, OutRows, OutFloats)
 
 
 @lean_kernel
@@ -108,16 +116,20 @@ def sum_counted_rows(
     first: int,
     key: int,
     streams: int,
+    fill_counts: int,
+    add_rest: int,
     poisson: Rows,
     table: Floats2,
     out: OutFloats2,
 ) -> None:
-    """Write each replicate's column sums. An attempt takes three streams, from ``streams`` on."""
+    """Write each replicate's column sums. An attempt takes three streams, from ``streams`` on.
+
+    Calling `poisson.fill_counts` and `top_up` by address saves compiling them twice.
+    """
     n, width = table.shape
     together, words = TOGETHER if n > TILE_ROWS else 4, (min(n, TILE_ROWS) + 255) // 256 * 32 + 8
     columns, counts = allocate(width * _STRIDE, np.float64), allocate(together * words, np.int64)
-    pending, totals = allocate(together, np.int64), allocate(together, np.int64)
-    spare = allocate(3 * TILE_ROWS, np.uint32)
+    pending, spare = allocate(together, np.int64), allocate(3 * TILE_ROWS, np.uint32)
     step, loaded = _CACHED // width // _STEP * _STEP, -1
     for low in range(start, stop, together):
         left, stream = min(together, stop - low), streams
@@ -125,7 +137,7 @@ def sum_counted_rows(
             pending[i] = low + i
         while left:
             for i in range(left):
-                totals[i] = 0
+                counts[(i + 1) * words - 1] = 0
                 for j in range(width):
                     out[pending[i] - first, j] = 0.0
             for tile in range((n + TILE_ROWS - 1) // TILE_ROWS):
@@ -133,17 +145,16 @@ def sum_counted_rows(
                     _load_tile(table, tile, columns)
                 loaded, rows = tile, min(TILE_ROWS, n - tile * TILE_ROWS)
                 for i in range(left):
-                    own = counts[i * words :]
-                    totals[i] += fill_counts(
-                        key, pending[i], stream, tile, rows, poisson, spare, own
-                    )
+                    own = counts[i * words : (i + 1) * words]
+                    arguments = key, pending[i], stream, tile, rows, poisson, spare, own
+                    call_fill_counts(fill_counts, arguments)
                 for at in range(0, rows, step):
                     for i in range(left):
                         own, target = counts[i * words + at // 8 :], out[pending[i] - first]
                         _add_weighted(own, columns[at:], min(step, rows - at), target)
             tried, left = left, 0
             for i in range(tried):
-                b, missing = pending[i], n - totals[i]
+                b, missing = pending[i], n - counts[(i + 1) * words - 1]
                 if missing < 0:
                     pending[left] = b
                     left += 1
@@ -151,7 +162,6 @@ def sum_counted_rows(
                 if missing + SLACK > len(spare):
                     release((spare,))
                     spare = allocate(2 * missing + SLACK, np.uint32)
-                fill_indices(key, b, stream + 2, n, missing, spare)
-                _add_single_rows(table, spare[:missing], out[b - first])
+                _call_top_up(add_rest, (key, b, stream + 2, missing, table, spare, out[b - first]))
             stream += 3
-    release((columns, counts, spare, pending, totals))
+    release((columns, counts, spare, pending))

@@ -13,6 +13,7 @@ from numba import types
 from .compile import intrinsic, subroutine
 from .lanes import I64, data_pointer, load, splat, store
 from .philox import BLOCK_WORDS, store_words
+from .pointers import caller
 from .types import OutInts, OutRows, Rows
 
 # A table holds the byte at which each count from 1 to 4 begins, and the first escape. Then the
@@ -69,14 +70,13 @@ def _cuts_reached(typing_context: Any, table: Any, word: Any) -> Any:
 @subroutine
 def fill_counts(
     key: int, b: int, stream: int, tile: int, n: int, table: Rows, spare: OutRows, out: OutInts
-) -> int:
-    """Write a byte to ``out`` for each of a tile's ``n`` rows, then zeros. Return their sum.
+) -> None:
+    """Write a byte to ``out`` for each of a tile's ``n`` rows, then zeros. Add them to ``out[-1]``.
 
     It uses two streams. ``spare`` has room for two tiles' rows and `SLACK`.
     """
     blocks, whole = (n + 255) // 256, n // 8
     words, first_words = spare[TILE_ROWS + BLOCK_WORDS :], 4 * TILE_BLOCKS * tile
-    store_words(words, 0, key, first_words, stream + 1, b)
     for block in range(blocks):
         store_words(out, 32 * block, key, TILE_BLOCKS * tile + block, stream, b)
     if whole < 32 * blocks:
@@ -99,12 +99,15 @@ def fill_counts(
     fields = 0
     for i in range(32 * blocks):
         fields += (out[i] & _EVEN_BYTES) + (out[i] >> 8 & _EVEN_BYTES)
-    total: int = fields * 0x0001000100010001 >> 48
+    total = fields * 0x0001000100010001 >> 48
 
-    for block in range(1, (np.int64(escapes) + BLOCK_WORDS - 1) // BLOCK_WORDS):
+    for block in range(np.int64(escapes) // BLOCK_WORDS + 1):
         store_words(words, BLOCK_WORDS * block, key, first_words + block, stream + 1, b)
     for i in range(escapes):
         count, row = _cuts_reached(table, words[i]), spare[i]
         out[row >> 3] += count << 8 * (row & 7)
         total += count
-    return total
+    out[-1] += total
+
+
+call_fill_counts = caller(int, int, int, int, int, Rows, OutRows, OutInts)

@@ -137,20 +137,19 @@ def add_powers(values: Floats2, out: OutFloats2) -> None:
 
     If ``out[1]`` is still zero, the columns' means and ranges are written first.
     """
-    origin, scale = out[0], out[1]
-    if scale[0] == 0:
-        for i in range(len(values)):
-            for j in range(len(origin)):
-                origin[j] += (values[i, j] - values[0, j]) / len(values)
-                scale[j] = max(scale[j], abs(values[i, j] - values[0, j]))
-        for j in range(len(origin)):
-            origin[j] += values[0, j]
-            scale[j] += _EPSILON * abs(origin[j]) + 1e-300
-    for j in range(len(origin)):
+    for j in range(values.shape[1]):
+        if out[1, j] == 0:
+            total = widest = 0.0
+            for i in range(len(values)):
+                gap = values[i, j] - values[0, j]
+                total, widest = total + gap, abs(gap) if abs(gap) > widest else widest
+            out[0, j] = values[0, j] + total / len(values)
+            out[1, j] = widest + _EPSILON * abs(out[0, j]) + 1e-300
         first = second = third = 0.0
         for i in range(len(values)):
-            effect = (origin[j] - values[i, j]) / scale[j]
-            first, second, third = first + effect, second + effect**2, third + effect**3
+            effect = (out[0, j] - values[i, j]) / out[1, j]
+            square = effect * effect
+            first, second, third = first + effect, second + square, third + square * effect
         out[2, j] += first
         out[3, j] += second
         out[4, j] += third

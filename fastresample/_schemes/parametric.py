@@ -108,9 +108,8 @@ class Parametric(Scheme):
     @property
     def _identity(self) -> object:
         family = self._family
-        return "Parametric", self.distribution if family is None else getattr(
-            family, "name", family
-        )
+        fitted = getattr(family, "name", family)
+        return "Parametric", self.distribution if family is None else fitted
 
     def _samplers(self, x: Array, sizes: Sequence[int], key: Key, first: int) -> list[Sampler]:
         """Return a sampler of each size, for the slices of ``x``, with streams from ``first``."""

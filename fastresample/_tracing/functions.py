@@ -92,24 +92,20 @@ def _at(q: float) -> Callable[..., Any]:
     return lambda a, axis=None: _quantile(a, q, axis)
 
 
-def _variables(x: Any, y: Any) -> list[Any]:
-    return [x] if y is None else [x, y]
+def _matrix(entry: Callable[[Any, Any], Any], x: Any, y: Any) -> Any:
+    return entry(x, x) if y is None else np.array([[entry(a, b) for b in (x, y)] for a in (x, y)])
 
 
 def _cov(m: Any, y: Any = None, *, bias: bool = False, ddof: int | None = None) -> Any:
-    rows, ddof = _variables(m, y), (not bias) if ddof is None else ddof
-    return np.array([[_covariance(a, b, None, int(ddof)) for b in rows] for a in rows]).squeeze()[
-        ()
-    ]
+    ddof = (not bias) if ddof is None else ddof
+    return _matrix(lambda a, b: _covariance(a, b, None, int(ddof)), m, y)
 
 
 def _corrcoef(x: Any, y: Any = None) -> Any:
     def entry(a: Any, b: Any) -> Reduced:
         return _derived(correlation, _covariance(a, b, None, 0), _var(a), _var(b))
 
-    return np.array([[entry(a, b) for b in _variables(x, y)] for a in _variables(x, y)]).squeeze()[
-        ()
-    ]
+    return _matrix(entry, x, y)
 
 
 def _dot(a: Any, b: Any) -> Any:

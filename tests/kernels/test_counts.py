@@ -46,7 +46,8 @@ def slow_resample(b, n, table):
 
 def sums(table, values, count):
     out = np.empty((count, values.shape[1]))
-    counted_sums.sum_counted_rows(0, count, 0, 7, 0, table, values, out)
+    helpers = poisson.fill_counts.address, counted_sums.top_up.address
+    counted_sums.sum_counted_rows(0, count, 0, 7, 0, *helpers, table, values, out)
     return out
 
 
