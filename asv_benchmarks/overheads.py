@@ -17,7 +17,7 @@ from distributed import Client, get_task_stream
 import fastresample as fr
 from fastresample._engine.checkpoint import Checkpoint
 
-SECONDS, ROUNDS = 20, 3
+SECONDS, ROUNDS = 20, 5
 X = np.random.default_rng(0).normal(size=100_000)
 
 

@@ -37,11 +37,9 @@ def _centred(x: Array, strata: Array | None = None) -> Array:
     with np.errstate(all="ignore"):
         if strata is None:
             middle = np.add.reduce(x / x.shape[1], axis=1, keepdims=True)
-            return x - (
-                middle
-                if np.isfinite(middle).all()
-                else np.nan_to_num(np.sort(x)[:, [x.shape[1] // 2]], posinf=0, neginf=0)
-            )
+            if not np.isfinite(middle).all():
+                middle = np.nan_to_num(np.sort(x)[:, [x.shape[1] // 2]], posinf=0, neginf=0)
+            return x - middle
         units = Units(strata)
         return x - (units.totals(x.T) / units.sizes[:, None])[strata].T
 
