@@ -11,13 +11,15 @@ import time
 from statistics import median
 from unittest import mock
 
+import dask
 import numpy as np
 from distributed import Client, get_task_stream
 
 import fastresample as fr
 from fastresample._engine.checkpoint import Checkpoint
 
-SECONDS, ROUNDS = 20, 5
+SECONDS, ROUNDS, TRIAL = 20, 5, 50_000
+NO_PROFILER = {"distributed.worker.profile.enabled": False}
 X = np.random.default_rng(0).normal(size=100_000)
 
 
@@ -40,12 +42,15 @@ def with_checkpoint(count):
         return seconds(count, threads=2, checkpoint=folder), sum(spent)
 
 
-def with_dask(count, client):
+def with_dask(count, settings):
     """Return the seconds in all, and the CPU seconds that client and scheduler spend on a task."""
-    with get_task_stream(client) as stream:
-        began = time.process_time()
-        elapsed = seconds(count, executor=client)
-        spent = time.process_time() - began
+    workers = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
+    with dask.config.set(settings), Client(**workers) as client:
+        seconds(TRIAL, executor=client)
+        with get_task_stream(client) as stream:
+            began = time.process_time()
+            elapsed = seconds(count, executor=client)
+            spent = time.process_time() - began
     return elapsed, spent / len(stream.data)
 
 
@@ -59,19 +64,18 @@ def interrupted(count):
 
 
 def main():
-    trial = 50_000
-    count = int(trial * SECONDS / min(seconds(trial, threads=2) for _ in range(3)))
+    count = int(TRIAL * SECONDS / min(seconds(TRIAL, threads=2) for _ in range(3)))
     rounds = []
     for _ in range(ROUNDS):
+        remote, task = with_dask(count, {})
         local = seconds(count, threads=2)
+        unprofiled, _ = with_dask(count, NO_PROFILER)
         stored, storing = with_checkpoint(count)
-        with Client(n_workers=2, threads_per_worker=1, dashboard_address=None) as client:
-            seconds(trial, executor=client)
-            remote, task = with_dask(count, client)
         rounds.append(
             {
                 "two local threads, s": local,
                 "two Dask workers, % of that speed": 100 * local / remote,
+                "the same without Dask's profiler": 100 * local / unprofiled,
                 "with a checkpoint, % more time": 100 * (stored / local - 1),
                 "storing, % of the time": 100 * storing / stored,
                 "client and scheduler, CPU ms a task": 1e3 * task,

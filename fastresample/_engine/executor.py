@@ -16,8 +16,6 @@ from .chunks import Chunker
 from .job import Job
 from .worker import Task, compute_task
 
-# Long enough to hide a scheduler's few milliseconds a task.
-_TASK_SECONDS = 0.5
 _TASK_NUMBERS = 1 << 22
 _TASKS_PER_WORKER = 2
 # A job this small travels with every task.
@@ -38,6 +36,9 @@ def _pickled(job: Job) -> bytes:
 
 class _Futures:
     """Any executor. A large job goes with the first tasks, and again to a worker that lacks it."""
+
+    # A pool that is shut down waits for its running tasks.
+    task_seconds = 0.5
 
     def __init__(self, executor: Any, job: Job) -> None:
         self._executor = executor
@@ -62,6 +63,9 @@ class _Futures:
 class _Dask:
     """A Dask client. The job is scattered once, and again if it dies with a worker."""
 
+    # Long enough to hide the scheduler's 10 to 20 ms a task.
+    task_seconds = 2.0
+
     def __init__(self, client: Any, job: Job) -> None:
         self._client, self._job = client, _pickled(job)
         self._scattered: Any = None
@@ -75,7 +79,7 @@ class _Dask:
         if len(job) > _SMALL_BYTES:
             if self._scattered is None or self._scattered.status != "finished":
                 self._losses += self._scattered is not None
-                self._scattered = self._client.scatter(job, hash=False)
+                self._scattered = self._client.scatter(job, hash=False, broadcast=not self._losses)
             job = self._scattered
         return self._client.submit(compute_task, task, job, pure=False)
 
@@ -99,10 +103,10 @@ def remote_chunks(
     job: Job, ranges: list[range], executor: Any, threads: int | None
 ) -> Iterator[tuple[int, Array]]:
     """Yield ``(start, replicates)`` for chunks as they finish."""
-    chunker = Chunker(job, ranges, _TASK_SECONDS, 1)
-    if not chunker.remaining:
+    if not any(ranges):
         return
     engine, token = _connect(executor, job), uuid.uuid4().hex
+    chunker = Chunker(job, ranges, engine.task_seconds, 1)
     finished: queue.SimpleQueue[tuple[Task, Any]] = queue.SimpleQueue()
     in_flight: dict[Task, Any] = {}
 
