@@ -10,13 +10,7 @@ from fastresample._designs import counted
 from fastresample._kernels import counted_sums, indices, poisson
 
 from ..slow import assert_frequencies
-
-
-@numba.njit
-def _words(key, b, stream, count):
-    out = np.empty(count + indices.SLACK, np.uint32)
-    indices.fill_words(key, b, stream, count, out)
-    return out[:count]
+from .test_random import words
 
 
 @numba.njit
@@ -27,9 +21,9 @@ def _rows(key, b, stream, n, count):
 
 
 def slow_counts(b, stream, n, table):
-    drawn = _words(7, b, stream, n // 4 + 1).view(np.uint8)[:n]
+    drawn = words(7, b, stream, n // 4 + 1).view(np.uint8)[:n]
     counts = np.searchsorted(table[: poisson.BYTE_CUTS], drawn, "right")
-    spare = _words(7, b, stream + 1, n + poisson.TILE_ROWS)
+    spare = words(7, b, stream + 1, n + poisson.TILE_ROWS)
     for low in range(0, n, poisson.TILE_ROWS):
         tile = counts[low : low + poisson.TILE_ROWS]
         escapes = np.flatnonzero(tile == poisson.BYTE_CUTS)
