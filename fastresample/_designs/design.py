@@ -124,6 +124,11 @@ def join_sources(sources: Sequence[Array]) -> tuple[Array, list[int]]:
     return np.concatenate(list(distinct.values()), axis=1), [starts[id(s)] for s in sources]
 
 
+def replicates_in_block(numbers: int, most: int) -> int:
+    """Return how many replicates of this many values fill a batch: a power of two."""
+    return min(most, 1 << max(0, (BATCH_NUMBERS // numbers).bit_length() - 1))
+
+
 class Simulation(NamedTuple):
     """Replicates made of new values."""
 
@@ -140,8 +145,7 @@ class Simulation(NamedTuple):
         cls, generate: Callable[[int, int, int], list[Array]], numbers: int, cost: float
     ) -> Self:
         """Return a simulation with cache-sized blocks, at a ``cost`` for each value."""
-        block = 1 << max(0, (BATCH_NUMBERS // numbers).bit_length() - 1)
-        return cls(generate, numbers, cost * numbers, min(block, _MOST_IN_BLOCK))
+        return cls(generate, numbers, cost * numbers, replicates_in_block(numbers, _MOST_IN_BLOCK))
 
 
 Resampler: TypeAlias = Design | Simulation

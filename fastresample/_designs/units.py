@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._engine.job import Job
+from .._input.observations import without_gaps
 from .._kernels.grouping import add_by_unit, list_members
 from .._kernels.unit_draws import OVER_UNITS
 from .._lazy import lazy
@@ -23,7 +24,7 @@ class Units:
     def __init__(self, codes: Array) -> None:
         sizes = np.bincount(codes)
         self.sizes: Array = sizes[sizes > 0]
-        gapless = codes if len(self.sizes) == len(sizes) else (np.cumsum(sizes > 0) - 1)[codes]
+        gapless = codes if len(self.sizes) == len(sizes) else without_gaps(codes)
         self._codes = np.ascontiguousarray(gapless, np.int64)
 
     @property

@@ -1,6 +1,7 @@
 """A folder of finished replicates, shared by any number of processes."""
 
 import contextlib
+import functools
 import os
 import time
 from collections.abc import Mapping
@@ -124,17 +125,11 @@ class Checkpoint:
         )
         slack = _AGREEMENT * np.abs(part.values).max(0, initial=0, where=np.isfinite(part.values))
 
-        def agrees(first: Array, second: Array) -> bool:
-            with np.errstate(invalid="ignore"):
-                same = (np.abs(first - second) <= slack) | (first == second)
-            return bool((same | (np.isnan(first) & np.isnan(second))).all())
-
         found = self._job.compute(part.start, part.start + count, 1)
+        agrees = functools.partial(np.allclose, found, rtol=0, atol=slack, equal_nan=True)
         # Code with randomness of its own does not repeat even itself, and cannot be judged.
         again = (self._job.compute(part.start, part.start + count, 1) for _ in range(3))
-        return agrees(found, part.values[:count]) or not all(
-            agrees(found, other) for other in again
-        )
+        return agrees(part.values[:count]) or not all(map(agrees, again))
 
     def _other_run(self, names: str) -> ValueError:
         return ValueError(

@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from .._designs.design import replicates_in_block
 from .._engine.launch import launch
 from .._input.arrays import read_floats
 from .._input.seeds import Key
@@ -18,8 +19,8 @@ from .grouped import alias_table
 Sampler: TypeAlias = Callable[[int, int, int], Array]
 
 _MOST_TABULATED_TRIALS = 1023
-# A NumPy generator serves this many values or replicates, however the replicates are chunked.
-_BLOCK_NUMBERS, _BLOCK_REPLICATES = 1 << 16, 256
+# A NumPy generator serves a fixed block of replicates, however they are chunked.
+_MOST_PER_GENERATOR = 256
 
 
 def is_distribution(value: Any) -> bool:
@@ -99,7 +100,7 @@ def blockwise_sampler(
     draw: Callable[[np.random.Generator, int], Array], size: int, key: Key, stream: int
 ) -> Sampler:
     """Return a sampler from ``draw(generator, replicates)``, whose blocks have a generator each."""
-    block = replicates_in_block(size)
+    block = replicates_in_block(size, _MOST_PER_GENERATOR)
     # Consecutive batches often lie in one block.
     latest: list[tuple[int, Array]] = [(-1, np.empty(0))]
 
@@ -116,11 +117,6 @@ def blockwise_sampler(
         return np.concatenate(blocks)[start - first * block : stop - first * block]
 
     return sample
-
-
-def replicates_in_block(size: int) -> int:
-    """Return the replicates of ``size`` values that share a generator: a power of two."""
-    return min(_BLOCK_REPLICATES, 1 << max(0, (_BLOCK_NUMBERS // size).bit_length() - 1))
 
 
 def checked_draw(name: str, values: Any, shape: tuple[int, ...]) -> Array:

@@ -126,7 +126,7 @@ def _in_order_of(observed: Any, function: Callable[..., Any]) -> Callable[..., A
             zip(getattr(result, "axes", ()), labels, strict=False)
         ):
             if not own.equals(wanted) and own.is_unique and set(own) == set(wanted):
-                result = result.reindex(wanted, axis=axis) if axis else result.reindex(wanted)
+                result = result.reindex(wanted, axis=axis)
         return result
 
     return call
