@@ -19,7 +19,7 @@ from .._statistics.bound import Bound
 from .._typing import Array
 
 _EPSILON = math.ulp(1.0)
-_PROBE = 256
+_PROBE, _NUMBERS_AT_ONCE = 256, 1 << 18
 # A tolerance of this share of the null's spread could move a p-value.
 _NOTICEABLE = 1e-4
 # Rounding in the statistic's last steps, relative to its value.
@@ -84,15 +84,17 @@ def _is_mostly_one_value(x: Array) -> bool:
     return bool((probe[:, quarter] == probe[:, -1 - quarter]).any())
 
 
-def _narrowed(gaps: Array, tolerance: Array) -> Array:
+def _narrowed(gaps: Array, tolerance: float) -> float:
     """Shrink a worst-case tolerance while the null runs on across its edge.
 
     Values that tie on paper stand apart from all others. Those of continuous data do not.
     """
     for _ in range(4):
-        within = np.count_nonzero(gaps <= tolerance, axis=0)
-        just_beyond = np.count_nonzero(gaps <= 2 * tolerance, axis=0) - within
-        tolerance = np.where(just_beyond >= np.maximum(3, within / 4), tolerance / 8, tolerance)
+        within = np.count_nonzero(gaps <= tolerance)
+        just_beyond = np.count_nonzero(gaps <= 2 * tolerance) - within
+        if just_beyond < max(3.0, within / 4):
+            break
+        tolerance /= 8
     return tolerance
 
 
@@ -107,13 +109,16 @@ def tolerances(null: Array, observed: Array, rounding: Rounding) -> Array:
     # A high quantile and not the maximum, which a ratio can make huge.
     spread = gaps[:, 9 * (gaps.shape[1] - 1) // 10 + (gaps.shape[1] > 1)]
     if rounding.sparse:
-        everything = np.abs(null - anchor)
-        widest = everything.max(axis=0, initial=0, where=np.isfinite(everything))
+        widest, step = np.zeros(len(anchor)), 1 + _NUMBERS_AT_ONCE // len(anchor)
+        for low in range(0, len(null), step):
+            gaps = np.abs(null[low : low + step] - anchor)
+            widest = np.maximum(widest, gaps.max(axis=0, initial=0, where=np.isfinite(gaps)))
         spread = np.where(spread <= 1e-8 * widest, widest, spread)
     of_spread = (
         np.resize(rounding.of_spread, len(observed)) if len(observed) > 1 else rounding.of_spread
     )
     tolerance = np.where(np.isinf(of_spread), np.inf, np.minimum(of_spread, 1) * spread)
     if of_spread.max() > _NOTICEABLE:
-        tolerance = _narrowed(np.abs(null - anchor), tolerance)
+        for j in np.flatnonzero((of_spread > _NOTICEABLE) & np.isfinite(tolerance)):
+            tolerance[j] = _narrowed(np.abs(null[:, j] - anchor[j]), tolerance[j])
     return np.where(finite, tolerance + rounding.of_value * np.abs(anchor), 0.0)
