@@ -13,7 +13,10 @@ ARITHMETIC = re.compile(
 
 
 def main():
-    from fastresample._kernels import counted_sums, indices, masks, poisson, sums
+    from fastresample._kernels.random import indices, poisson
+    from fastresample._kernels.sums import counted as counted_sums
+    from fastresample._kernels.sums import drawn as sums
+    from fastresample._kernels.sums import masks
 
     print("| Kernel | 512-bit | 256-bit | narrower |\n|---|---|---|---|")
     for kernel in (

@@ -16,7 +16,7 @@ import numpy as np
 from distributed import Client, get_task_stream
 
 import fastresample as fr
-from fastresample._engine.checkpoint import Checkpoint
+from fastresample._engine.checkpoints.folder import Checkpoint
 
 SECONDS, ROUNDS, TRIAL = 20, 5, 50_000
 NO_PROFILER = {"distributed.worker.profile.enabled": False}

@@ -3,11 +3,13 @@
 from . import datasets, kernels, models, schemes, statistics
 from ._bootstrap.bootstrap import bootstrap
 from ._bootstrap.exact import ExactBootstrapResult, exact_bootstrap
-from ._bootstrap.intervals import ConfidenceInterval
 from ._bootstrap.jackknife import JackknifeResult, jackknife
 from ._bootstrap.resamples import indices, resamples
-from ._bootstrap.result import BootstrapResult
+from ._cross_validation.cross_validate import cross_validate
+from ._cross_validation.result import CrossValidationResult, ModelSelectionResult
+from ._cross_validation.select_model import select_model
 from ._engine.run import Run
+from ._engine.warm_up import warm_up
 from ._hypothesis.bootstrap import bootstrap_test
 from ._hypothesis.contingency import contingency_test
 from ._hypothesis.inversion import permutation_interval
@@ -15,16 +17,17 @@ from ._hypothesis.monte_carlo import monte_carlo_test, rejection_probability
 from ._hypothesis.neighbors import nearest_neighbor_test
 from ._hypothesis.permutation import permutation_test, sign_flip_test
 from ._hypothesis.power import PowerResult, power
-from ._hypothesis.result import ResamplingTestResult
+from ._intervals.limits import ConfidenceInterval
+from ._intervals.result import BootstrapResult
+from ._nulls.result import ResamplingTestResult
 from ._regression.band import CurveBootstrapResult
 from ._regression.curve import curve_bootstrap
 from ._regression.regression import regression_bootstrap
 from ._schemes.block_length import optimal_block_length
+from ._support.moved import keep_old_names as _keep_old_names
 from ._tracing.switch import untraced
-from ._validation.cross_validate import cross_validate
-from ._validation.result import CrossValidationResult, ModelSelectionResult
-from ._validation.select_model import select_model
-from ._warm_up import warm_up
+
+_keep_old_names()
 
 __version__ = "0.1.0"
 

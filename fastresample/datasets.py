@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ._typing import Array
+from ._support.typing import Array
 
 __all__ = [
     "aspirin",

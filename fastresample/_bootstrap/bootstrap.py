@@ -13,16 +13,16 @@ from .._engine.run import Run, read_run
 from .._input.options import read_integer
 from .._input.samples import Samples
 from .._input.seeds import Key, read_key
-from .._problem import Problem, bind, read_calling, read_problem
+from .._intervals.acceleration import Acceleration, require_unchanged, statistic_acceleration
+from .._intervals.limits import read_interval_options
+from .._intervals.result import BootstrapResult, Evidence, as_rows
+from .._problem.problem import Problem, bind, read_calling, read_problem
 from .._schemes.scheme import Scheme, read_scheme
 from .._statistics.bound import Bound
-from .._statistics.plain import Calling
-from .._typing import Array, Seed
-from .._undefined import blank
-from .._warnings import warn
-from .acceleration import Acceleration, require_unchanged, statistic_acceleration
-from .intervals import read_interval_options
-from .result import BootstrapResult, Evidence, as_rows
+from .._statistics.callables.plain import Calling
+from .._support.typing import Array, Seed
+from .._support.undefined import blank
+from .._support.warnings import warn
 
 
 def bootstrap(

@@ -6,20 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from .._designs.design import Design, Draw, batch_design, ints_by_group, join_ints
+from .._draws.design import Design, Draw, batch_design, ints_by_group, join_ints
 from .._engine.execute import execute
 from .._engine.job import side_by_side
 from .._engine.run import Run, read_run
 from .._input.samples import Samples
-from .._kernels.row_draws import draw_multiset
-from .._kernels.value_reducers import reduce_multiset_probability
-from .._printing import summary
-from .._problem import Problem, read_calling, read_problem
+from .._kernels.draws.rows import draw_multiset
+from .._kernels.reducers.values import reduce_multiset_probability
+from .._problem.problem import Problem, read_calling, read_problem
 from .._statistics.bound import Bound
-from .._statistics.reducing import plain_operands, reducer_job
-from .._typing import Array, Value
-from .._undefined import blank, count_undefined
-from .._warnings import warn
+from .._statistics.terms.reducing import plain_operands, reducer_job
+from .._support.printing import summary
+from .._support.typing import Array, Value
+from .._support.undefined import blank, count_undefined
+from .._support.warnings import warn
 
 # Fourteen distinct values have 20,058,300 multisets.
 _MOST_MULTISETS = 21_000_000

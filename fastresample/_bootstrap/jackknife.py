@@ -11,17 +11,17 @@ from .._engine.job import Job, one_after_another
 from .._engine.run import Run, read_run
 from .._input.labels import read_labels
 from .._input.options import read_level
-from .._printing import summary
-from .._problem import Problem, read_calling, read_problem
+from .._intervals import plots
+from .._intervals.acceleration import leave_out_job
+from .._intervals.limits import ConfidenceInterval
+from .._intervals.result import as_rows
+from .._problem.problem import Problem, read_calling, read_problem
 from .._schemes.grouped import cluster_deletions
 from .._schemes.scheme import ORDINARY, Deletions
-from .._typing import Array, Value
-from .._undefined import blank, count_undefined
-from .._warnings import warn
-from . import plots
-from .acceleration import leave_out_job
-from .intervals import ConfidenceInterval
-from .result import as_rows
+from .._support.printing import summary
+from .._support.typing import Array, Value
+from .._support.undefined import blank, count_undefined
+from .._support.warnings import warn
 
 
 class JackknifeResult:

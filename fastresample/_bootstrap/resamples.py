@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._designs.batches import batches_of
-from .._designs.design import Design
+from .._draws.batches import batches_of
+from .._draws.design import Design
 from .._engine.execute import execute
 from .._engine.job import Job
 from .._engine.run import read_run
@@ -14,10 +14,10 @@ from .._input.frames import is_frame, take_rows
 from .._input.options import read_flag, read_integer
 from .._input.samples import Samples, list_samples, read_samples
 from .._input.seeds import read_key
-from .._kernels.indices import MOST_ROWS
-from .._memory import require_memory
+from .._kernels.random.indices import MOST_ROWS
 from .._schemes.scheme import Scheme, read_scheme
-from .._typing import Array, Seed
+from .._support.memory import require_memory
+from .._support.typing import Array, Seed
 
 
 def indices(n: int, n_resamples: int, *, scheme: Scheme | None = None, rng: Seed = None) -> Array:

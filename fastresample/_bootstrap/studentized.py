@@ -6,21 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from .._designs.design import Resampler
-from .._designs.units import Units
+from .._draws.design import Resampler
+from .._draws.units import Units
 from .._engine.job import Job
 from .._input.samples import Samples
 from .._input.seeds import Key
+from .._intervals.acceleration import influence, leave_out_job
 from .._schemes.grouped import Clustered, Stratified
 from .._schemes.scheme import ORDINARY, Deletions, Scheme
 from .._statistics.bound import Bound
 from .._statistics.builtin import Builtin
+from .._statistics.callables.plain import Calling, bind_plain
 from .._statistics.fused import bind_plan
-from .._statistics.moments import count, moment
-from .._statistics.plain import Calling, bind_plain
 from .._statistics.plan import Column, Plan
-from .._typing import Array
-from .acceleration import influence, leave_out_job
+from .._statistics.terms.moments import count, moment
+from .._support.typing import Array
 
 _PROBABILITIES = {"median": 0.5, "median_difference": 0.5, "min": 0.0, "max": 1.0}
 

@@ -4,7 +4,7 @@ import time
 from collections import deque
 from collections.abc import Iterable, Iterator
 
-from .._typing import Array
+from .._support.typing import Array
 from .job import Job
 from .threads import thread_count
 

@@ -5,8 +5,8 @@ from collections.abc import Generator, Mapping
 
 import numpy as np
 
-from .._memory import require_memory
-from .._typing import Array
+from .._support.memory import require_memory
+from .._support.typing import Array
 from .chunks import CHUNK_SECONDS, local_chunks, threads_for
 from .job import Job
 from .progress import Progress
@@ -58,7 +58,7 @@ def execute(job: Job, replicates: range, run: Run, identity: Mapping[str, object
     missing, checkpoint = [span], None
     with contextlib.ExitStack() as cleanup:
         if run.checkpoint is not None:
-            from .checkpoint import Checkpoint
+            from .checkpoints.folder import Checkpoint
 
             checkpoint = Checkpoint(run.checkpoint, identity, job, span, out)
             missing = checkpoint.restore()

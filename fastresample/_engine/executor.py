@@ -11,7 +11,7 @@ from typing import Any
 
 import cloudpickle
 
-from .._typing import Array
+from .._support.typing import Array
 from .chunks import Chunker
 from .job import Job
 from .worker import Task, compute_task

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._typing import Array
+from .._support.typing import Array
 
 # Numbers that one chunk may hold as working memory.
 _CHUNK_NUMBERS = 1 << 19

@@ -10,8 +10,8 @@ from typing import Any
 import numba
 from numba.np.ufunc import parallel as threading_layer
 
-from .._kernels.compile import Kernel
-from .._kernels.parallel import parallel_form, spread
+from .._kernels.compiler.compile import Kernel
+from .._kernels.compiler.parallel import parallel_form, spread
 
 # The workqueue layer aborts if two threads enter it, and the others would oversubscribe.
 _PARALLEL = threading.Lock()

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from .._typing import Array
+from .._support.typing import Array
 from .chunks import local_chunks
 from .job import Job
 
@@ -40,7 +40,7 @@ def _thread_pools() -> Any:
 
 
 @contextlib.contextmanager
-def _blas_threads(threads: int) -> Iterator[None]:
+def blas_threads(threads: int) -> Iterator[None]:
     """Limit BLAS, whose setting is the whole process's, while any task runs."""
     global _running, _blas_limit
     with _lock:
@@ -71,7 +71,7 @@ def compute_task(task: Task, job: Job | bytes | None) -> tuple[Array, float] | N
     if found is None:
         return None
     began = time.perf_counter()
-    with _blas_threads(task.threads):
+    with blas_threads(task.threads):
         chunks = local_chunks(found, [range(task.start, task.stop)], task.threads)
         values = np.concatenate([values for _, values in chunks])
     return values, time.perf_counter() - began

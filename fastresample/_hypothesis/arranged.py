@@ -6,12 +6,12 @@ import numpy as np
 
 from .._engine.run import Run
 from .._input.seeds import Key
-from .._problem import Problem
-from .enumeration import MOST_STORED, is_feasible, tallied_null, too_many
+from .._nulls.enumeration import MOST_STORED, is_feasible, tallied_null, too_many
+from .._nulls.result import Null
+from .._nulls.sampled import joined_rounding, sampled_null
+from .._nulls.ties import data_rounding
+from .._problem.problem import Problem
 from .exchange import Exchange
-from .null import joined_rounding, sampled_null
-from .result import Null
-from .ties import data_rounding
 
 _CONVOLUTION = (
     ". Larger exact tests need a mean difference, t, rank sum or signed mean of integers or "

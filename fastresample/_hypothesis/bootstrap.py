@@ -6,23 +6,23 @@ from typing import Any
 
 import numpy as np
 
-from .._designs.design import Resampler
-from .._designs.ordinary import ordinary_design
+from .._draws.design import Resampler
+from .._draws.ordinary import ordinary_design
 from .._engine.run import Run, read_run
 from .._input.options import read_choice, read_integer, read_real
 from .._input.samples import Samples
 from .._input.seeds import Key, read_key
-from .._problem import bind, read_calling, read_problem
+from .._nulls.result import ResamplingTestResult
+from .._nulls.sampled import conclude, joined_rounding, sampled_null
+from .._nulls.tails import read_rule
+from .._problem.problem import bind, read_calling, read_problem
 from .._schemes.parametric import Parametric
 from .._statistics.bound import Bound
 from .._statistics.builtin import as_builtin
-from .._typing import Array, Seed
+from .._support.typing import Array, Seed
 from .centring import centred, null_shifts
 from .exchange import simulated_rounding
-from .null import conclude, joined_rounding, sampled_null
-from .result import ResamplingTestResult
 from .shifting import shift_first
-from .tails import read_rule
 
 _NULLS = ("centered", "pooled", "centered_pooled")
 

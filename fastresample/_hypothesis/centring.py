@@ -8,7 +8,7 @@ import numpy as np
 from .._input.samples import Samples
 from .._statistics.bound import Bound
 from .._statistics.builtin import Builtin
-from .._typing import Array
+from .._support.typing import Array
 
 _BISECTIONS = 64
 _SOLVED = 1e-9

@@ -11,14 +11,14 @@ from .._engine.run import Run, read_run
 from .._input.arrays import read_floats
 from .._input.options import read_choice
 from .._input.seeds import read_key
-from .._kernels import tables
-from .._kernels.hypergeometric import LANES
-from .._typing import Array, Seed
-from .all_tables import all_tables
-from .null import read_resamples, sampled_null
-from .result import Null, ResamplingTestResult
-from .tails import Rule
-from .ties import Rounding
+from .._kernels.nulls import tables
+from .._kernels.random.hypergeometric import LANES
+from .._nulls.all_tables import all_tables
+from .._nulls.result import Null, ResamplingTestResult
+from .._nulls.sampled import read_resamples, sampled_null
+from .._nulls.tails import Rule
+from .._nulls.ties import Rounding
+from .._support.typing import Array, Seed
 
 _MARGINS = {"both": tables.BOTH_MARGINS, "rows": tables.ROW_MARGINS, "none": tables.TOTAL_ONLY}
 # Products of two totals must fit 64 bits, and log factorials must keep enough digits.

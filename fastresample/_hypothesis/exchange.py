@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._designs.design import Design
-from .._designs.permutations import Arrangements, arrangement_design, swap_design
-from .._designs.units import Units, over_units
+from .._draws.design import Design
+from .._draws.permutations import Arrangements, arrangement_design, swap_design
+from .._draws.units import Units, over_units
 from .._input.observations import cluster_codes, per_group, without_gaps
 from .._input.samples import Samples
+from .._nulls.ties import Rounding, data_rounding
 from .._statistics.bound import Bound
-from .._typing import Array
-from .ties import Rounding, data_rounding
+from .._support.typing import Array
 
 _MOST_COUNTABLE_SIGNS = 990
 

@@ -5,19 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from .._bootstrap.intervals import ConfidenceInterval
 from .._engine.execute import execute
 from .._engine.run import Run, read_run
 from .._input.options import read_flag, read_level
 from .._input.samples import Samples, list_samples
 from .._input.seeds import read_key
-from .._problem import bind, read_calling, read_problem
-from .._typing import Array, Seed
-from .._warnings import warn
+from .._intervals.limits import ConfidenceInterval
+from .._nulls.enumeration import too_many
+from .._nulls.sampled import read_resamples
+from .._nulls.tails import Rule, read_rule
+from .._problem.problem import bind, read_calling, read_problem
+from .._support.typing import Array, Seed
+from .._support.warnings import warn
 from . import exchange
-from .enumeration import too_many
-from .null import read_resamples
-from .tails import Rule, read_rule
 
 _MOST_STORED = 1 << 25
 

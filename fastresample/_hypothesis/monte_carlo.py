@@ -10,14 +10,14 @@ from .._engine.run import Run, read_run
 from .._input.arrays import read_floats
 from .._input.options import read_integer, read_level
 from .._input.seeds import read_key
-from .._problem import read_calling, read_problem
+from .._nulls.result import ResamplingTestResult
+from .._nulls.sampled import conclude, joined_rounding, sampled_null
+from .._nulls.tails import read_rule
+from .._problem.problem import read_calling, read_problem
 from .._statistics.builtin import as_builtin
-from .._typing import Array, Seed, Value
+from .._support.typing import Array, Seed, Value
 from .exchange import simulated_rounding
-from .null import conclude, joined_rounding, sampled_null
-from .result import ResamplingTestResult
 from .simulators import list_simulators, simulation_of
-from .tails import read_rule
 
 P = ParamSpec("P")
 

@@ -11,12 +11,12 @@ from .._engine.run import Run, read_run
 from .._input.arrays import read_floats
 from .._input.options import read_choice, read_integer
 from .._input.seeds import read_key
-from .._kernels.points import simulate_distances
-from .._typing import Array, Seed
-from .null import sampled_null
-from .result import ResamplingTestResult
-from .tails import Rule
-from .ties import own_rounding
+from .._kernels.nulls.points import simulate_distances
+from .._nulls.result import ResamplingTestResult
+from .._nulls.sampled import sampled_null
+from .._nulls.tails import Rule
+from .._nulls.ties import own_rounding
+from .._support.typing import Array, Seed
 
 _RULES = {"clustered": "greater", "regular": "less", "two-sided": "doubled"}
 _POINTS_IN_CELL, _POINTS_IN_REACH = 1.5, 3.0

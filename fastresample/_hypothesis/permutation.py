@@ -6,24 +6,25 @@ from typing import Any
 
 import numpy as np
 
-from .._designs.units import Units
+from .._draws.units import Units
 from .._engine.run import Run, read_run
 from .._input.labels import read_labels
 from .._input.options import read_choice, read_real
 from .._input.samples import Samples, list_samples
 from .._input.seeds import read_key
-from .._problem import Problem, read_calling, read_problem
+from .._nulls import convolution
+from .._nulls.result import Null, ResamplingTestResult
+from .._nulls.sampled import conclude, read_resamples
+from .._nulls.tails import read_rule
+from .._problem.problem import Problem, read_calling, read_problem
 from .._statistics.bound import Bound
 from .._statistics.builtin import Builtin, as_builtin
 from .._statistics.fused import bind_plan
-from .._statistics.ranks import mid_ranks
-from .._typing import Array, Seed
-from . import convolution, exchange
+from .._statistics.terms.ranks import mid_ranks
+from .._support.typing import Array, Seed
+from . import exchange
 from .arranged import arranged_null
-from .null import conclude, read_resamples
-from .result import Null, ResamplingTestResult
 from .shifting import differences, shift_first
-from .tails import read_rule
 
 _TYPES = ("independent", "samples", "pairings")
 

@@ -7,20 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from .._designs.batches import batches_of
-from .._designs.design import Simulation
+from .._draws.batches import batches_of
+from .._draws.design import Simulation
 from .._engine.execute import execute
 from .._engine.job import Job, side_by_side
 from .._engine.run import Run, read_run
 from .._input.arrays import read_floats
 from .._input.options import read_integer
 from .._input.seeds import read_key
-from .._printing import number
-from .._problem import read_calling
+from .._problem.problem import read_calling
 from .._statistics.bound import batched_job
-from .._statistics.plain import Calling, is_vectorized, takes_keyword
-from .._typing import Array, Seed, Value
-from .._undefined import count_undefined
+from .._statistics.callables.plain import Calling, is_vectorized, takes_keyword
+from .._support.printing import number
+from .._support.typing import Array, Seed, Value
+from .._support.undefined import count_undefined
 from .simulators import list_simulators, simulation_of
 
 

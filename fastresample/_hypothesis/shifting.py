@@ -7,7 +7,7 @@ import numpy as np
 
 from .._input.samples import Samples
 from .._statistics.builtin import as_builtin
-from .._typing import Array
+from .._support.typing import Array
 
 _ERROR = 2 * math.ulp(1.0)
 # The tolerance of the null's ties covers these, since rounding moves them only a little.

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._designs.design import Simulation
+from .._draws.design import Simulation
 from .._engine.run import Run
 from .._input.seeds import Key
 from .._schemes.distributions import (
@@ -15,7 +15,7 @@ from .._schemes.distributions import (
     distribution_sampler,
     is_distribution,
 )
-from .._statistics.plain import takes_keyword
+from .._statistics.callables.plain import takes_keyword
 
 
 def list_simulators(rvs: Any) -> Sequence[Any]:

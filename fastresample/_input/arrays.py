@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._typing import Array
+from .._support.typing import Array
 from .frames import columns_of, is_frame, is_missing
 
 _KINDS = {

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._typing import Array
+from .._support.typing import Array
 
 
 def _is_a(value: object, library: str, kind: str) -> bool:

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._kernels.indices import MOST_ROWS
-from .._memory import require_memory
-from .._typing import Array
+from .._kernels.random.indices import MOST_ROWS
+from .._support.memory import require_memory
+from .._support.typing import Array
 from .arrays import read_floats
 from .frames import incomplete_rows, is_frame, is_series, take_rows
 from .options import read_integer

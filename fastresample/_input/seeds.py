@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._typing import Seed
+from .._support.typing import Seed
 
 _MT19937_SEEDING = 1812433253
 

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from .._typing import Array
-from .block_draws import draw_fixed_blocks
-from .compile import cached_dispatcher, subroutine
-from .dot import dot
-from .indices import MOST_ROWS, SLACK, fill_indices, fill_words
-from .permutation_draws import draw_shuffled
-from .sums import add_rows_1
+from .._support.typing import Array
+from .compiler.compile import cached_dispatcher, subroutine
+from .compiler.dot import dot
+from .draws.blocks import draw_fixed_blocks
+from .draws.permutations import draw_shuffled
+from .random.indices import MOST_ROWS, SLACK, fill_indices, fill_words
+from .sums.drawn import add_rows_1
 
 # Below this share of its length, what is left of a column or of a leverage is rounding.
 _NEGLIGIBLE = 1e-10

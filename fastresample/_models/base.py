@@ -5,7 +5,7 @@ from typing import Any, ClassVar, Protocol, Self
 import numpy as np
 
 from .._input.frames import is_frame
-from .._typing import Array
+from .._support.typing import Array
 from .inputs import Target, read_design, read_target
 
 

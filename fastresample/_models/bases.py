@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._typing import Array
+from .._support.typing import Array
 
 EPSILON = float(np.finfo(float).eps)
 

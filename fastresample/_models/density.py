@@ -8,7 +8,7 @@ import numpy as np
 from .._engine.job import Job
 from .._input.options import read_real
 from .._kernels.models.density import log_densities
-from .._typing import Array
+from .._support.typing import Array
 from .inputs import LARGEST, Target
 from .jobs import as_blocks, evaluate, kernel_job
 from .local import LocalModel, predict_all

@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from .._input.arrays import read_vector
-from .._typing import Array
+from .._support.typing import Array
 from .base import Classifier
 from .gaussians import GaussianFit, Moments, whiteners_of
 from .inputs import Target, read_cost, require_class_order

@@ -12,7 +12,7 @@ from .._kernels.models.discriminant import (
     score_rows_left_out,
 )
 from .._kernels.models.triangles import invert_triangles
-from .._typing import Array
+from .._support.typing import Array
 from .bases import EPSILON
 from .inputs import Target
 from .jobs import evaluate, kernel_job

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._input.arrays import read_floats
 from .._input.labels import read_labels
-from .._typing import Array
+from .._support.typing import Array
 
 # Sums of squares would overflow, or lose their digits, beyond these.
 LARGEST, _SMALLEST = 1e145, 1e-125

@@ -9,10 +9,10 @@ from .._engine.execute import execute
 from .._engine.job import Job
 from .._engine.launch import launch
 from .._engine.run import Run
-from .._kernels.compile import Kernel
+from .._kernels.compiler.compile import Kernel
 from .._kernels.models.blocks import BLOCK
 from .._kernels.models.layout import scratch
-from .._typing import Array
+from .._support.typing import Array
 
 NO_ROWS = np.empty(0, np.int64)
 

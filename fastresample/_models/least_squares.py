@@ -6,7 +6,7 @@ import numpy as np
 
 from .._kernels.models.linear import predict_rows
 from .._kernels.models.triangles import factor_segments, merge_triangles
-from .._typing import Array
+from .._support.typing import Array
 from .bases import EPSILON, Basis, typical_row
 from .jobs import evaluate, kernel_job
 

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from .._input.options import read_flag, read_integer, read_real
-from .._typing import Array
+from .._support.typing import Array
 from .base import Regressor, require_one_column
 from .bases import Basis, PlainBasis, PolynomialBasis, RowSpaceBasis
 from .inputs import Target

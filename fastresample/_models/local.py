@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Protocol, Self
 
 from .._engine.job import Job
-from .._typing import Array
+from .._support.typing import Array
 from .base import Model
 from .inputs import Target
 from .jobs import NO_ROWS, evaluate

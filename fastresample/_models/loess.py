@@ -8,7 +8,7 @@ import numpy as np
 from .._engine.job import Job, side_by_side
 from .._input.options import read_integer, read_real
 from .._kernels.models.loess import SPAN_SLACK, loess_values
-from .._typing import Array
+from .._support.typing import Array
 from .base import Regressor, require_one_column
 from .inputs import Target
 from .jobs import kernel_job

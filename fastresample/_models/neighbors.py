@@ -8,7 +8,7 @@ import numpy as np
 from .._engine.job import Job
 from .._input.options import read_integer
 from .._kernels.models.neighbors import neighbor_classes, vote
-from .._typing import Array
+from .._support.typing import Array
 from .base import Classifier
 from .inputs import Target
 from .jobs import NO_ROWS, as_blocks, evaluate, kernel_job

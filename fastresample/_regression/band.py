@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from .._bootstrap.intervals import IntervalOptions
-from .._bootstrap.result import BootstrapResult, Evidence
 from .._input.options import read_choice, read_integer
-from .._plotting import axes_or_new
-from .._typing import Array
+from .._intervals.limits import IntervalOptions
+from .._intervals.result import BootstrapResult, Evidence
+from .._support.plotting import axes_or_new
+from .._support.typing import Array
 
 
 class CurveBootstrapResult(BootstrapResult):

@@ -14,7 +14,7 @@ from .._models.inputs import Target, as_column
 from .._models.linear import OLS, Polynomial
 from .._models.loess import Loess
 from .._schemes.scheme import Scheme
-from .._typing import Array, Seed
+from .._support.typing import Array, Seed
 from .band import CurveBootstrapResult
 from .data import Data, column_names, read_data
 from .linear import Noise, linear_refits

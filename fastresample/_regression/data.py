@@ -8,9 +8,9 @@ from .._input.arrays import read_floats
 from .._input.frames import is_frame, is_series
 from .._input.options import NAN_POLICIES, read_choice
 from .._input.samples import Samples
-from .._kernels.indices import MOST_ROWS
+from .._kernels.random.indices import MOST_ROWS
 from .._models.inputs import as_column, read_design, read_target
-from .._typing import Array
+from .._support.typing import Array
 
 
 class Data(NamedTuple):

@@ -5,16 +5,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._bootstrap.acceleration import Acceleration, acceleration_of, require_unchanged
-from .._designs.design import batch_design
+from .._draws.design import batch_design
 from .._engine.job import Job
 from .._engine.run import Run
 from .._input.samples import Samples
-from .._problem import bind
+from .._intervals.acceleration import Acceleration, acceleration_of, require_unchanged
+from .._problem.problem import bind
 from .._schemes.grouped import Clustered
 from .._statistics.bound import Bound
-from .._statistics.plain import Calling
-from .._typing import Array
+from .._statistics.callables.plain import Calling
+from .._support.typing import Array
 from .data import Data
 from .noise import WEIGHTS, classical_errors, residual_job, wild_job
 from .pairs import Resampling, jackknife_job, pairs_job

@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._designs.design import Draw
-from .._designs.ordinary import uniform_draw
-from .._designs.sums import drawn_sums
-from .._designs.units import Units
+from .._draws.design import Draw
+from .._draws.ordinary import uniform_draw
+from .._draws.sums import drawn_sums
+from .._draws.units import Units
 from .._engine.job import Job
 from .._kernels.regression.scaled import draw_two_points
-from .._typing import Array
-from .._warnings import warn
+from .._support.typing import Array
+from .._support.warnings import warn
 from .projection import Projection
 from .sandwich import Sandwich, unit_scores
 from .sums import scaled_sums

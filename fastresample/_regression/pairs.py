@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._designs.design import Design, Draw
-from .._designs.leave_out import leave_out_design
-from .._designs.units import Units
+from .._draws.design import Design, Draw
+from .._draws.leave_out import leave_out_design
+from .._draws.units import Units
 from .._engine.job import Job
 from .._engine.launch import launch
 from .._input.samples import Samples
@@ -15,7 +15,7 @@ from .._kernels.regression.algebra import solve_products
 from .._kernels.regression.products import sum_unit_products
 from .._models.jobs import evaluate, kernel_job
 from .._schemes.scheme import Deletions
-from .._typing import Array
+from .._support.typing import Array
 from .projection import Projection, project_rows
 from .sandwich import NO_WEIGHTS, Sandwich, edges_of, independent_units
 from .sums import drawn_products, product_count, scaled_sums

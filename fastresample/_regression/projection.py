@@ -15,7 +15,7 @@ from .._models.bases import EPSILON
 from .._models.jobs import evaluate, kernel_job
 from .._models.least_squares import Factored, LinearFit
 from .._models.linear import LinearModel
-from .._typing import Array
+from .._support.typing import Array
 
 # Normal equations lose as many digits as their inverse has. Beyond this, the rows are refitted.
 _LARGEST_INVERSE = 1e6

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from .._bootstrap.result import BootstrapResult
 from .._engine.run import Run
 from .._input.options import read_choice, read_flag
+from .._intervals.result import BootstrapResult
 from .._models.linear import OLS
 from .._schemes.scheme import Scheme
-from .._typing import Seed
+from .._support.typing import Seed
 from .data import column_names, read_data
 from .linear import Noise, bind_coefficients, linear_refits
 from .noise import WEIGHTS, warn_of_few_units

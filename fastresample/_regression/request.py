@@ -6,20 +6,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._bootstrap.acceleration import Acceleration
-from .._bootstrap.intervals import IntervalOptions, read_interval_options
-from .._bootstrap.result import Evidence, as_rows
-from .._designs.design import Design
+from .._draws.design import Design
 from .._engine.execute import execute, local_run, share
 from .._engine.job import Job
 from .._engine.run import Run, read_run
 from .._input.options import read_choice, read_integer
 from .._input.seeds import Key, read_key
+from .._intervals.acceleration import Acceleration
+from .._intervals.limits import IntervalOptions, read_interval_options
+from .._intervals.result import Evidence, as_rows
 from .._schemes.grouped import Clustered, Stratified
 from .._schemes.scheme import ORDINARY, Deletions, Scheme, read_scheme
-from .._typing import Array
-from .._undefined import blank
-from .._warnings import warn
+from .._support.typing import Array
+from .._support.undefined import blank
+from .._support.warnings import warn
 from .data import Data
 
 _SCHEMES_TAKEN = {

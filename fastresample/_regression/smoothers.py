@@ -6,18 +6,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._bootstrap.acceleration import Acceleration, statistic_acceleration
-from .._designs.design import Design, Draw
-from .._designs.ordinary import uniform_draw
+from .._draws.design import Design, Draw
+from .._draws.ordinary import uniform_draw
 from .._engine.job import Job
 from .._engine.run import Run
 from .._input.arrays import read_floats
+from .._intervals.acceleration import Acceleration, statistic_acceleration
 from .._kernels.regression.curves import resample_loess
 from .._models.copies import fresh_copy
 from .._models.inputs import Target, as_column
 from .._models.loess import Loess
 from .._statistics.bound import Bound
-from .._typing import Array
+from .._support.typing import Array
 from .data import Data
 from .request import Refits, Request
 from .sums import drawing_job

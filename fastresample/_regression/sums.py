@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from .._designs.design import Draw
+from .._draws.design import Draw
 from .._engine.job import Job
 from .._engine.launch import launch
-from .._kernels.compile import Kernel
+from .._kernels.compiler.compile import Kernel
 from .._kernels.models.layout import scratch
 from .._kernels.regression.products import STRIP, sum_drawn_products
 from .._kernels.regression.scaled import sum_scaled_rows
-from .._typing import Array
+from .._support.typing import Array
 
 
 def _in_strips(table: Array) -> Array:

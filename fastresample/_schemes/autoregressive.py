@@ -6,16 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._designs.design import Resampler, Simulation
-from .._designs.ordinary import ordinary_design
+from .._draws.design import Resampler, Simulation
+from .._draws.ordinary import ordinary_design
 from .._engine.launch import launch
 from .._input.options import read_integer
 from .._input.samples import Samples
 from .._input.seeds import Key
-from .._kernels.indices import MOST_ROWS
-from .._kernels.simulate import run_autoregression
-from .._statistics.serial import ArCoefficients
-from .._typing import Array
+from .._kernels.random.indices import MOST_ROWS
+from .._kernels.random.simulate import run_autoregression
+from .._statistics.terms.serial import ArCoefficients
+from .._support.typing import Array
 from .blocks import SERIAL
 from .scheme import Scheme, set_frozen
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._input.arrays import read_floats
-from .._typing import Array, Value
+from .._support.typing import Array, Value
 
 
 class BlockLengths(NamedTuple):

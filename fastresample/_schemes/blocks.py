@@ -6,20 +6,20 @@ from typing import ClassVar
 
 import numpy as np
 
-from .._designs.blocks import block_design
-from .._designs.design import Resampler
+from .._draws.blocks import block_design
+from .._draws.design import Resampler
 from .._input.frames import numeric_columns
 from .._input.options import read_integer, read_real
 from .._input.samples import Samples
 from .._input.seeds import Key
-from .._kernels.block_draws import (
+from .._kernels.compiler.compile import Kernel
+from .._kernels.draws.blocks import (
     LENGTH_PARTS,
     draw_fixed_blocks,
     draw_partition_blocks,
     draw_stationary_blocks,
 )
-from .._kernels.compile import Kernel
-from .._typing import Array
+from .._support.typing import Array
 from .block_length import block_lengths
 from .scheme import Scheme, set_frozen
 

@@ -7,12 +7,12 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._designs.design import replicates_in_block
+from .._draws.design import replicates_in_block
 from .._engine.launch import launch
 from .._input.arrays import read_floats
 from .._input.seeds import Key
-from .._kernels.simulate import add_normals, fill_binomials, fill_from_table
-from .._typing import Array
+from .._kernels.random.simulate import add_normals, fill_binomials, fill_from_table
+from .._support.typing import Array
 from .grouped import alias_table
 
 # (start, stop, threads) to a (replicates, ...) array.

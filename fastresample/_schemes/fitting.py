@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._input.options import read_choice
-from .._typing import Array
+from .._support.typing import Array
 
 _ALIASES = {
     "normal": "norm",

@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from .._designs.design import Design, Draw, Resampler, Simulation, ints_by_group, join_ints
-from .._designs.ordinary import ordinary_design
-from .._designs.units import Units, over_units
+from .._draws.design import Design, Draw, Resampler, Simulation, ints_by_group, join_ints
+from .._draws.ordinary import ordinary_design
+from .._draws.units import Units, over_units
 from .._input.arrays import read_vector
 from .._input.labels import read_labels
 from .._input.observations import cluster_codes, per_group, without_gaps
 from .._input.samples import Samples
 from .._input.seeds import Key
-from .._kernels.indices import SLACK
-from .._kernels.row_draws import build_alias_table, draw_stratified, draw_weighted
-from .._typing import Array
+from .._kernels.draws.rows import build_alias_table, draw_stratified, draw_weighted
+from .._kernels.random.indices import SLACK
+from .._support.typing import Array
 from .scheme import Deletions, Scheme, set_frozen
 
 _SYSTEMATIC_SAMPLES = 64

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from .._designs.design import Resampler, Simulation
+from .._draws.design import Resampler, Simulation
 from .._input.arrays import read_floats
 from .._input.samples import Samples
 from .._input.seeds import Key
-from .._typing import Array
+from .._support.typing import Array
 from .distributions import (
     Sampler,
     blockwise_sampler,

@@ -5,11 +5,11 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from .._designs.design import Resampler
-from .._designs.ordinary import ordinary_design
+from .._draws.design import Resampler
+from .._draws.ordinary import ordinary_design
 from .._input.samples import Samples
 from .._input.seeds import Key
-from .._typing import Array
+from .._support.typing import Array
 
 
 class Deletions(NamedTuple):

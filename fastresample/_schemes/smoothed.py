@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._designs.design import Resampler, Simulation
-from .._designs.ordinary import ordinary_design
+from .._draws.design import Resampler, Simulation
+from .._draws.ordinary import ordinary_design
 from .._engine.launch import launch
 from .._input.options import read_choice, read_real
 from .._input.samples import Samples
 from .._input.seeds import Key
-from .._kernels.simulate import add_normals
-from .._typing import Array
+from .._kernels.random.simulate import add_normals
+from .._support.typing import Array
 from .scheme import Scheme, set_frozen
 
 NOT_THE_DATA = "the resamples come from a model, not from the data's own distribution"

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._designs.batches import Batches
-from .._designs.design import Resampler
+from .._draws.batches import Batches
+from .._draws.design import Resampler
 from .._engine.job import Job
 from .._input.samples import Samples
-from .._typing import Array
+from .._support.typing import Array
 from .builtin import Builtin
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._input.options import read_choice
 from .._input.samples import read_samples
-from .._typing import Array, Value
+from .._support.typing import Array, Value
 from .plan import Column, Plan
 from .recipes import NAMED, RECIPES, Recipe
 

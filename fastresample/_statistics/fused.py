@@ -5,18 +5,18 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from .._designs.batches import batches_of
-from .._designs.design import Design, Resampler
+from .._draws.batches import batches_of
+from .._draws.design import Design, Resampler
 from .._engine.job import Job
 from .._input.samples import Samples
-from .._typing import Array
+from .._support.typing import Array
 from .bound import Bound, batched_job
 from .builtin import Builtin
-from .moments import Sums, SumTerm
 from .plan import Plan, ReducedTerm, Term
-from .quantiles import Quantiles, TrimmedMean
-from .ranks import KolmogorovSmirnov, RankSum, Spearman
-from .serial import MatchedCovariance
+from .terms.moments import Sums, SumTerm
+from .terms.quantiles import Quantiles, TrimmedMean
+from .terms.ranks import KolmogorovSmirnov, RankSum, Spearman
+from .terms.serial import MatchedCovariance
 
 # NumPy finishes this many values at a time, so that its temporaries stay in cache.
 _CACHED_VALUES = 1 << 14

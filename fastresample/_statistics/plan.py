@@ -3,9 +3,9 @@
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, Protocol
 
-from .._designs.design import Design
+from .._draws.design import Design
 from .._engine.job import Job
-from .._typing import Array
+from .._support.typing import Array
 
 
 class Column(NamedTuple):

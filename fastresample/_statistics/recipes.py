@@ -5,12 +5,12 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from .._typing import Array
-from .moments import count, mean, moment, total
+from .._support.typing import Array
 from .plan import Term
-from .quantiles import Quantiles, TrimmedMean
-from .ranks import KolmogorovSmirnov, RankSum, Spearman
-from .serial import ArCoefficients, Autocorrelation
+from .terms.moments import count, mean, moment, total
+from .terms.quantiles import Quantiles, TrimmedMean
+from .terms.ranks import KolmogorovSmirnov, RankSum, Spearman
+from .terms.serial import ArCoefficients, Autocorrelation
 
 # Terms, whose column i is sample i, and the arithmetic on their values.
 Formula: TypeAlias = tuple[tuple[Term, ...], Callable[..., Array]]

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from .._statistics.moments import SumTerm, moment
 from .._statistics.plan import Column, Plan, Term
-from .._statistics.quantiles import Quantiles
-from .._statistics.serial import MatchedProducts
-from .._typing import Array
+from .._statistics.terms.moments import SumTerm, moment
+from .._statistics.terms.quantiles import Quantiles
+from .._statistics.terms.serial import MatchedProducts
+from .._support.typing import Array
 from .graph import Graph, Program, refuse
 from .stand_ins import Reduced, Rows, node_of
 

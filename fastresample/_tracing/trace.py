@@ -8,10 +8,10 @@ import numpy as np
 
 from .._input.samples import Samples
 from .._statistics.bound import Bound
+from .._statistics.callables.plain import Calling, is_vectorized
 from .._statistics.fused import bind_plan, flat
-from .._statistics.plain import Calling, is_vectorized
 from .._statistics.plan import Plan
-from .._typing import Array
+from .._support.typing import Array
 from .graph import Graph, Untraceable, refuse
 from .isolate import isolated
 from .planning import plan_of

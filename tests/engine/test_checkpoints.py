@@ -15,7 +15,8 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 
 import fastresample as fr
-from fastresample._engine import execute, fingerprint, parts
+from fastresample._engine import execute
+from fastresample._engine.checkpoints import fingerprint, parts
 
 from .procedures import PROCEDURES, X, Y
 

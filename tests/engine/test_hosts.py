@@ -178,7 +178,7 @@ def test_eight_processes_on_an_empty_cache_and_then_a_damaged_one(start, expecte
 def test_an_upgrade_never_runs_old_machine_code(start, expected, install, tmp_path):
     settings = {"NUMBA_CACHE_DIR": tmp_path / "cache", "PYTHONPATH": install.parent}
     assert output(start("print(digest(1))", **settings)) == [expected]
-    callee = install / "_kernels" / "philox.py"
+    callee = install / "_kernels" / "random" / "philox.py"
     callee.write_text(callee.read_text().replace("range(10)", "range(9)"))
     assert output(start("print(digest(1))", **settings)) != [expected]
 

@@ -6,8 +6,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
-from fastresample._designs import counted
-from fastresample._kernels import counted_sums, indices, poisson
+from fastresample._draws import counted
+from fastresample._kernels.random import indices, poisson
+from fastresample._kernels.sums import counted as counted_sums
 
 from ..slow import assert_frequencies
 from .test_random import words

@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 import fastresample as fr
-from fastresample._kernels import indices, philox, variates
+from fastresample._kernels.random import indices, philox, variates
 
 from ..slow import FALSE_ALARM, assert_frequencies
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from fastresample._kernels.summaries import quantiles_of_rows, survey_rows
+from fastresample._kernels.reducers.summaries import quantiles_of_rows, survey_rows
 
 SPECIAL = st.sampled_from([np.nan, np.inf, -np.inf, 0.0, 1.0])
 

@@ -40,7 +40,7 @@ def drawn_rows(n, count, scheme=None, rng=0):
 
 def drawn_values(pool, n, count, rng=0):
     """Return n values from the pool for each replicate, as a draw with this seed takes them."""
-    from fastresample._designs.ordinary import uniform_draw
+    from fastresample._draws.ordinary import uniform_draw
     from fastresample._input.seeds import read_key
 
     picks = np.empty((count, n), np.int64)

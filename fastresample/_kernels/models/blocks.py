@@ -10,9 +10,9 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from ..compile import intrinsic, subroutine
-from ..lanes import F64, I64, data_pointer, load, splat, store
-from ..types import Floats2, OutFloats2
+from ..compiler.compile import intrinsic, subroutine
+from ..compiler.lanes import F64, I64, data_pointer, load, splat, store
+from ..compiler.types import Floats2, OutFloats2
 
 BLOCK = 32
 

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numba import types
 
-from ..compile import intrinsic, kernel, subroutine
-from ..dot import dot
-from ..lanes import F64, I64
-from ..types import Floats, Floats2, Floats3, Ints, OutFloats, OutFloats2
+from ..compiler.compile import intrinsic, kernel, subroutine
+from ..compiler.dot import dot
+from ..compiler.lanes import F64, I64
+from ..compiler.types import Floats, Floats2, Floats3, Ints, OutFloats, OutFloats2
 from .blocks import BLOCK
 from .layout import scratch
 from .neighbors import measure, strided_minima

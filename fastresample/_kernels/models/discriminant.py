@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from ..compile import kernel, subroutine
-from ..types import Floats, Floats2, Floats3, Ints, OutFloats, OutFloats2, OutFloats3
+from ..compiler.compile import kernel, subroutine
+from ..compiler.types import Floats, Floats2, Floats3, Ints, OutFloats, OutFloats2, OutFloats3
 from .blocks import BLOCK, combine, transform
 from .layout import gather, scratch
 

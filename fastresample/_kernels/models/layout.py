@@ -6,9 +6,9 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 
-from ..compile import intrinsic, kernel, subroutine
-from ..lanes import F64, I32, I64, data_pointer, load, store
-from ..types import Floats, Floats2, Ints, OutFloats2
+from ..compiler.compile import intrinsic, kernel, subroutine
+from ..compiler.lanes import F64, I32, I64, data_pointer, load, store
+from ..compiler.types import Floats, Floats2, Ints, OutFloats2
 
 _SIDE = 4
 

@@ -10,9 +10,9 @@ less than ``floor`` of some direction would remain, the first prediction is NaN:
 
 import numpy as np
 
-from ..compile import kernel, subroutine
-from ..dot import dot
-from ..types import Floats, Floats2, Ints, OutFloats, OutFloats2
+from ..compiler.compile import kernel, subroutine
+from ..compiler.dot import dot
+from ..compiler.types import Floats, Floats2, Ints, OutFloats, OutFloats2
 from .blocks import BLOCK, combine, rescale, transform
 from .layout import gather, scatter, scratch
 from .triangles import factor_remainder, solve, solve_transposed

@@ -7,9 +7,9 @@ import math
 
 import numpy as np
 
-from ..compile import kernel, subroutine
-from ..dot import dot
-from ..types import Floats, Ints, OutFloats, OutFloats2
+from ..compiler.compile import kernel, subroutine
+from ..compiler.dot import dot
+from ..compiler.types import Floats, Ints, OutFloats, OutFloats2
 
 # Scratch space is ``(WORK_ROWS, max(len(x), counts.sum()))``.
 WORK_ROWS = 5

@@ -10,9 +10,9 @@ from llvmlite import ir
 from numba import types
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from ..compile import intrinsic, kernel, subroutine
-from ..lanes import F64, I64, data_pointer, load, splat
-from ..types import Floats, Floats2, Floats3, Ints, OutFloats, OutFloats2, OutInts
+from ..compiler.compile import intrinsic, kernel, subroutine
+from ..compiler.lanes import F64, I64, data_pointer, load, splat
+from ..compiler.types import Floats, Floats2, Floats3, Ints, OutFloats, OutFloats2, OutInts
 from .blocks import BLOCK, squared_distances
 from .layout import scratch
 

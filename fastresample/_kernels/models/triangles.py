@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from ..compile import kernel, subroutine
-from ..dot import dot
-from ..types import Floats, Floats2, Floats3, Ints, OutFloats, OutFloats2, OutFloats3
+from ..compiler.compile import kernel, subroutine
+from ..compiler.dot import dot
+from ..compiler.types import Floats, Floats2, Floats3, Ints, OutFloats, OutFloats2, OutFloats3
 from .layout import gather, scratch
 
 # Rows that are reflected together, while they are in cache.

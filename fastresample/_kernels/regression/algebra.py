@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..compile import kernel, lean_kernel, subroutine
+from ..compiler.compile import kernel, lean_kernel, subroutine
+from ..compiler.types import Floats, Floats2, OutFloats2
 from ..models.blocks import BLOCK
 from ..models.layout import scratch
-from ..types import Floats, Floats2, OutFloats2
 
 
 @lean_kernel

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..compile import kernel
-from ..draws import call_draw
+from ..compiler.compile import kernel
+from ..compiler.types import Floats, Ints, OutFloats2
+from ..draws.uniform import call_draw
 from ..models.loess import WORK_ROWS, loess_curve
-from ..types import Floats, Ints, OutFloats2
 
 
 @kernel

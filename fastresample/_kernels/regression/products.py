@@ -11,13 +11,13 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from ..compile import intrinsic, lean_kernel, subroutine
-from ..draws import call_draw
-from ..lanes import F64, I32, I64, data_pointer, load, splat, store
-from ..scratch import allocate, release
-from ..types import Floats2, Ints, OutFloats, OutFloats2, OutRows, Rows
+from ..compiler.compile import intrinsic, lean_kernel, subroutine
+from ..compiler.lanes import F64, I32, I64, data_pointer, load, splat, store
+from ..compiler.scratch import allocate, release
+from ..compiler.types import Floats2, Ints, OutFloats, OutFloats2, OutRows, Rows
+from ..draws.uniform import call_draw
 
-# The columns in a strip of `_designs.sums.as_strips`, and the side of a square of products.
+# The columns in a strip of `_draws.sums.as_strips`, and the side of a square of products.
 STRIP = 8
 # Rows whose strips stay in cache while every square is summed.
 _TILE = 256

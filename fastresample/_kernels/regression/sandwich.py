@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from ..compile import lean_kernel, subroutine
-from ..dot import dot
-from ..draws import call_draw
-from ..scratch import allocate, release
-from ..types import Floats, Floats2, Ints, OutFloats, OutFloats2
+from ..compiler.compile import lean_kernel, subroutine
+from ..compiler.dot import dot
+from ..compiler.scratch import allocate, release
+from ..compiler.types import Floats, Floats2, Ints, OutFloats, OutFloats2
+from ..draws.uniform import call_draw
 from .products import count_rows
 
 

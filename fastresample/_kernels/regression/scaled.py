@@ -7,12 +7,12 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from ..compile import intrinsic, lean_kernel, subroutine
-from ..draws import call_draw
-from ..indices import fill_words
-from ..lanes import F64, I32, I64, load, splat, store
-from ..scratch import allocate, release
-from ..types import Floats, Floats2, Ints, OutFloats2, OutInts, OutRows
+from ..compiler.compile import intrinsic, lean_kernel, subroutine
+from ..compiler.lanes import F64, I32, I64, load, splat, store
+from ..compiler.scratch import allocate, release
+from ..compiler.types import Floats, Floats2, Ints, OutFloats2, OutInts, OutRows
+from ..draws.uniform import call_draw
+from ..random.indices import fill_words
 from .products import STRIP, array_starts, count_rows
 
 # Replicates that share each load of a row. Their sums never mix.

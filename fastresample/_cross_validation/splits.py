@@ -1,0 +1,152 @@
+"""Reads ``cv`` and the arguments that go with it."""
+
+import numbers
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._input.labels import read_labels
+from .._input.options import read_choice, read_integer, read_level
+from .._input.seeds import Key, read_key
+from .._models.inputs import as_column
+from .._support.memory import require_memory
+from .._support.typing import Array, Seed
+from .folds import Folds, Units
+
+
+class Splitting(NamedTuple):
+    """The arguments that decide the folds, as given."""
+
+    cv: Any
+    groups: Any
+    stratify: Any
+    repeats: Any
+    rng: Seed
+
+
+def _drawn(cv: Any, units: Units, repeats: int, key: Key) -> Folds:
+    what = "rows" if units.groups is None else "groups"
+    generators = map(key.generator, range(repeats))
+    if 0 < cv < 1:
+        fraction = read_level("cv", cv)
+        if units.held_count(fraction) >= units.total:
+            raise ValueError(
+                f"`cv` of {fraction:g} holds out all {units.total} {what}. Use a smaller fraction."
+            )
+        return Folds.labelled([units.hold_out(fraction, rng) for rng in generators])
+    if not (2 <= cv < np.inf and cv == int(cv)):
+        raise ValueError(
+            f"`cv` must be a whole number of folds, at least 2, or a fraction between 0 and 1 to "
+            f"hold out, not {cv!r}."
+        )
+    if cv > units.total:
+        raise ValueError(
+            f"`cv` asks for {int(cv)} folds, but there are only {units.total} {what}. Use fewer "
+            "folds, or cv='loo'."
+        )
+    return Folds.labelled([units.deal(int(cv), rng) for rng in generators])
+
+
+def _read_rows(fold: int, given: Any, n: int) -> Array:
+    rows = np.asarray(given)
+    if rows.dtype.kind == "b" and rows.shape == (n,):
+        rows = rows.nonzero()[0]
+    valid = rows.ndim == 1 and rows.size and rows.dtype.kind in "iu"
+    if not (valid and rows.min() >= 0 and rows.max() < n):
+        raise ValueError(
+            f"`cv` must give each fold non-empty training and test rows, as positions from 0 to "
+            f"{n - 1}. Fold {fold} has {given!r:.80}."
+        )
+    return rows.astype(np.int64)
+
+
+def _from_pairs(pairs: Iterable[Any], n: int) -> Folds:
+    held, rounds, training = [], [0], {}
+    seen = np.zeros(n, bool)
+    for fold, pair in enumerate(pairs):
+        if not _is_pair(pair):
+            raise TypeError(f"`cv` must give (training rows, test rows) pairs, not {pair!r:.80}.")
+        train, test = (_read_rows(fold, rows, n) for rows in pair)
+        kept = np.ones(n, bool)
+        kept[test] = False
+        if not kept[train].all() or np.count_nonzero(kept) + len(test) > n:
+            raise ValueError(
+                f"Fold {fold} of `cv` trains on a test row, or tests a row twice. Give each fold "
+                "distinct test rows, apart from its training rows."
+            )
+        if not np.array_equal(train, kept.nonzero()[0]):
+            training[fold] = train
+        if seen[test].any():
+            seen[:] = False
+            rounds.append(fold)
+        seen[test] = True
+        held.append(test)
+    if not held:
+        raise ValueError("`cv` gave no folds. If it is a used-up generator, pass the splitter.")
+    sizes = [0, *map(len, held)]
+    return Folds(n, np.concatenate(held), np.cumsum(sizes), rounds, training, max(sizes))
+
+
+def _is_pair(item: Any) -> bool:
+    is_two = isinstance(item, tuple | list) and len(item) == 2
+    return is_two and all(np.ndim(rows) and not isinstance(rows, tuple) for rows in item)
+
+
+def _from_labels(name: str, labels: Any, n: int) -> Folds:
+    codes, levels = read_labels(name, labels, n)
+    if len(levels) < 2:
+        raise ValueError(f"`{name}` has one label, which leaves nothing to train on. Give two.")
+    return Folds.labelled([codes])
+
+
+def _read_strata(stratify: Any, y: Any, n: int) -> Array | None:
+    if stratify is None or stratify is False:
+        return None
+    if stratify is True and y is None:
+        raise ValueError("`stratify=True` stratifies by `y`, which is missing. Pass labels.")
+    name, labels = ("y", as_column(y)) if stratify is True else ("stratify", stratify)
+    codes, levels = read_labels(name, labels, n)
+    if len(levels) == n:
+        raise ValueError(
+            "`stratify` has a different label for every row. Cut the values into bins."
+        )
+    return codes
+
+
+def _fixed(cv: Any, groups: Any, X: Any, y: Any, n: int) -> Folds:
+    if isinstance(cv, str):
+        read_choice("cv", cv, ["loo"])
+        return Folds.single_rows(n) if groups is None else _from_labels("groups", groups, n)
+    if hasattr(cv, "split") and not isinstance(cv, type | bytes):
+        return _from_pairs(cv.split(X, y) if groups is None else cv.split(X, y, groups), n)
+    if groups is not None:
+        raise ValueError("`groups` has no effect when `cv` gives the folds. Leave it out.")
+    if isinstance(cv, Iterator) or (isinstance(cv, list | tuple) and cv and _is_pair(cv[0])):
+        return _from_pairs(cv, n)
+    if not hasattr(cv, "__len__"):
+        raise TypeError(
+            "`cv` must be a number of folds, 'loo', a fraction to hold out, a fold label for each "
+            f"row, or a splitter such as KFold(5), not {cv!r}."
+        )
+    return _from_labels("cv", cv, n)
+
+
+def read_folds(splitting: Splitting, X: Any, y: Any, n: int) -> tuple[Folds, Key | None]:
+    """Return the folds, and the key that they were drawn with if they are random."""
+    cv, groups, stratify, repeats, rng = splitting
+    if n < 2:
+        raise ValueError(f"Cross-validation needs at least 2 rows, and `X` has {n}.")
+    repeats, strata = read_integer("repeats", repeats), _read_strata(stratify, y, n)
+    if isinstance(cv, numbers.Real):
+        require_memory(4 * n * repeats, "Lower `repeats`.")
+        codes = None if groups is None else read_labels("groups", groups, n).codes
+        key = read_key(rng)
+        return _drawn(cv, Units.of(n, codes, strata), repeats, key), key
+    if repeats > 1 or strata is not None:
+        name = "repeats" if repeats > 1 else "stratify"
+        raise ValueError(
+            f"`{name}` applies only to random folds. Leave it out, or make `cv` a number of "
+            "folds or a fraction."
+        )
+    return _fixed(cv, groups, X, y, n), None

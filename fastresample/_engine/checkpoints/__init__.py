@@ -1,0 +1,1 @@
+"""Stores finished replicates, and tells one run's from another's."""

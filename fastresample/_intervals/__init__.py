@@ -1,0 +1,1 @@
+"""What follows from bootstrap replicates: limits, acceleration and the result."""

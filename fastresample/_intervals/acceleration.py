@@ -1,0 +1,186 @@
+"""BCa's acceleration, from a jackknife that is never held whole unless it is small."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from .._draws.leave_out import leave_out_design
+from .._draws.units import Units
+from .._engine.execute import execute
+from .._engine.job import Job
+from .._engine.run import Run
+from .._kernels.reducers.summaries import add_powers
+from .._schemes.scheme import Deletions
+from .._statistics.bound import Bound
+from .._support.typing import Array
+
+# Beyond this many evaluations of the whole statistic, rows are left out in groups. That adds an
+# error to the acceleration whose variance is about kurtosis / (4 n groups) + 1 / (6 groups ** 2).
+_MOST_EVALUATIONS = 2000
+_FEWEST_GROUPS_IN_STRATUM = 4
+_BLOCK_NUMBERS = 1 << 16
+_EPSILON = math.ulp(1.0)
+
+
+class Acceleration(NamedTuple):
+    """A value for each element of the statistic."""
+
+    values: Sequence[float]
+    # How many groups were left out, where single units would have taken too long.
+    groups: int | None = None
+
+
+def require_unchanged(statistic: Bound) -> None:
+    """Raise unless a Python statistic still has its first value, before a late jackknife."""
+    if statistic.evaluate is None:
+        return
+    with np.errstate(all="ignore"):
+        now = statistic.evaluate([x[None].copy() for x in statistic.samples.arrays]).ravel()
+    noise = 1e-9 * np.abs(now).max(initial=0, where=np.isfinite(now))
+    if not np.allclose(now, statistic.observed.ravel(), 1e-9, noise, equal_nan=True):
+        raise ValueError(
+            "`method` 'BCa' must call the statistic again, and that no longer gives the estimate: "
+            "a variable that it reads has changed, or it is random. Resample with method='BCa'."
+        )
+
+
+def leave_out_job(statistic: Bound, deletions: Deletions) -> Job:
+    """Return the job whose replicate b is the statistic without unit b."""
+    group, count, units = deletions[:3]
+    return statistic.job(leave_out_design(statistic.samples, group, units, count))
+
+
+def _influence_job(statistic: Bound, deletions: Deletions) -> Job:
+    """Return `leave_out_job`, or a cheaper job whose replicates have the same skewness."""
+    linear = statistic.builtin is not None and statistic.builtin._recipe.linear
+    if not linear or deletions.units is not None:
+        return leave_out_job(statistic, deletions)
+    values = statistic.samples.arrays[0].T
+    return Job(lambda start, stop, _: -values[start:stop], values.shape[1], 1)
+
+
+def _grouped_within_strata(strata: Array, order: Array, size: int) -> tuple[Array, Array]:
+    """Return each unit's group and each group's stratum. Small strata keep single units."""
+    by_stratum = Units(strata[order])
+    members, sizes = by_stratum.members, by_stratum.sizes
+    own_size = np.where(sizes >= _FEWEST_GROUPS_IN_STRATUM * size, size, 1)
+    own_groups = sizes // own_size
+    stratum = np.repeat(np.arange(len(sizes)), sizes)
+    place = (np.arange(len(order)) - (np.cumsum(sizes) - sizes)[stratum]) // own_size[stratum]
+    numbered = (np.cumsum(own_groups) - own_groups)[stratum] + place
+    groups = np.empty_like(order)
+    groups[order[members]] = np.where(place < own_groups[stratum], numbered, own_groups.sum())
+    return groups, np.repeat(np.arange(len(sizes)), own_groups)
+
+
+def _grouped(deletions: Deletions) -> Deletions:
+    """Merge units at random into groups of one size. The few left over are never left out."""
+    group, count, units, strata, weights = deletions
+    size = -(-count // _MOST_EVALUATIONS)
+    order = np.random.default_rng(0).permutation(count)
+    if strata is not None:
+        groups, strata = _grouped_within_strata(strata, order, size)
+        return Deletions(group, len(strata), groups, strata)
+    if weights is None:
+        return Deletions(
+            group, count // size, order // size if units is None else order[units] // size
+        )
+    # Only rows of like weight are merged, so that a group's mean weight stands for them all.
+    groups = np.argsort(order[np.argsort(-weights[order], kind="stable")]) // size
+    merged = np.bincount(groups, weights)[: count // size]
+    return Deletions(group, len(merged), groups, weights=merged / merged.sum())
+
+
+def influence(replicates: Array, deletions: Deletions) -> Array:
+    """Return each unit's effect on the statistic, as a row. An undefined one has none."""
+    defined = np.isfinite(replicates)
+    first = replicates[defined.argmax(axis=0), np.arange(replicates.shape[1])]
+    with np.errstate(all="ignore"):
+        changes = np.where(defined, first - replicates, 0.0)
+        if deletions.weights is not None:
+            weights = deletions.weights[:, None] * defined
+            return (changes - (weights * changes).sum(axis=0) / weights.sum(axis=0)) * defined  # type: ignore[no-any-return]
+        if deletions.strata is None:
+            sums, counts = changes.sum(axis=0), defined.sum(axis=0)
+        else:
+            strata = Units(deletions.strata)
+            sums, counts = (strata.totals(x)[deletions.strata] for x in (changes, 1.0 * defined))
+        return np.where(defined, (changes - sums / counts) * (counts - 1) / counts, 0.0)
+
+
+# A scale, and the sums of the squares and of the cubes of influences in units of it.
+_Powers: TypeAlias = tuple[float, float, float]
+
+
+def _powers(effects: Array, weights: Array | float = 1.0) -> list[_Powers]:
+    scale = np.abs(effects).max(axis=0)
+    scaled = effects / np.where(scale > 0, scale, 1.0)
+    squares = weights * scaled * scaled
+    sums = scale, squares.sum(axis=0), (squares * scaled).sum(axis=0)
+    return list(map(tuple, np.transpose(sums).tolist()))
+
+
+def _streamed_powers(job: Job, count: int, run: Run) -> list[_Powers] | None:
+    """Sum powers about the first block's mean, then move them to the true mean."""
+    step = max(job.grain, _BLOCK_NUMBERS // job.width)
+    sums, powers = np.zeros((5, job.width)), []
+    for start in range(0, count, step):
+        block = execute(job, range(start, min(count, start + step)), run, {})
+        add_powers(np.ascontiguousarray(block), sums)
+    for _, scale, first, second, third in sums.T.tolist():
+        # Undefined replicates, or a later block on quite another scale, need the careful way.
+        if not (math.isfinite(third) and second <= 1e6 * count):
+            return None
+        shift = first / count
+        squares = second - shift * first
+        powers.append((scale * (1 - 1 / count), squares, third - shift * (2 * squares + second)))
+    return powers
+
+
+def _group_powers(job: Job, deletions: Deletions, run: Run) -> list[_Powers]:
+    if deletions.strata is None and deletions.weights is None:
+        powers = _streamed_powers(job, deletions.count, run)
+        if powers is not None:
+            return powers
+    effects = influence(execute(job, range(deletions.count), run, {}), deletions)
+    if deletions.weights is None:
+        return _powers(effects)
+    return _powers(
+        effects * (deletions.weights[:, None] > 0), deletions.count * deletions.weights[:, None]
+    )
+
+
+def acceleration_of(
+    jackknives: Sequence[tuple[Job, Deletions]], observed: Array, run: Run
+) -> list[float]:
+    """Return the acceleration of each element from every group's leave-out job (Efron, 1987)."""
+    groups = [_group_powers(job, deletions, run) for job, deletions in jackknives]
+    return list(map(_combine, zip(*groups, strict=True), observed.ravel().tolist()))
+
+
+def _combine(groups: Sequence[_Powers], observed: float) -> float:
+    largest = max([scale for scale, _, _ in groups])
+    # Differences at the level of rounding have a skewness too, but it means nothing.
+    if not largest > 8 * _EPSILON * abs(observed):
+        return 0.0
+    squares = sum([(scale / largest) ** 2 * own for scale, own, _ in groups])
+    cubes = sum([(scale / largest) ** 3 * own for scale, _, own in groups])
+    return float(cubes / (6 * squares**1.5)) if squares > 1e-12 else 0.0
+
+
+def statistic_acceleration(
+    statistic: Bound, deletions: Sequence[Deletions], run: Run
+) -> Acceleration:
+    """Return a statistic's acceleration, grouping the units where each costs a full pass."""
+    jackknives, groups = [], 0
+    for own in deletions:
+        quick = (
+            statistic.quick_without_row if own.units is None else statistic.quick_without_cluster
+        )
+        if not quick and own.count > _MOST_EVALUATIONS:
+            own = _grouped(own)
+            groups += own.count
+        jackknives.append((_influence_job(statistic, own), own))
+    return Acceleration(acceleration_of(jackknives, statistic.observed, run), groups or None)

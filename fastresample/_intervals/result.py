@@ -1,0 +1,256 @@
+"""The result of a bootstrap."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._input.seeds import Key
+from .._support.lazy import lazy
+from .._support.printing import summary
+from .._support.typing import Array, Value
+from .._support.undefined import count_undefined
+from .._support.warnings import warn_degenerate
+from . import plots
+from .acceleration import Acceleration
+from .limits import (
+    ConfidenceInterval,
+    IntervalOptions,
+    interval_ends,
+    read_interval_options,
+    standard_deviation,
+)
+
+
+class Evidence(NamedTuple):
+    """What a procedure hands over. Arrays have a row for each element of the statistic."""
+
+    estimate: Array
+    replicates: Array
+    backend: str
+    # A function that computes the acceleration, or the reason why there is none.
+    acceleration: Callable[[], Acceleration] | Acceleration | str
+    # The population's statistic, where that is not the estimate.
+    centre: Array | None = None
+    # For the studentized interval: the standard errors of the data, and of each replicate.
+    standard_errors: tuple[Array, Array] | None = None
+    names: Sequence[str] | None = None
+    why_not_traced: str | None = None
+
+
+def as_rows(replicates: Array) -> Array:
+    """Turn a job's ``(replicates, width)`` into a row for each element."""
+    return np.ascontiguousarray(replicates.T)
+
+
+class BootstrapResult:
+    """The replicates of a statistic, and what follows from them.
+
+    Values have the shape of the statistic. Replicates that are NaN or infinite are undefined: they
+    stay in `bootstrap_distribution`, and every summary leaves them out.
+
+    Attributes
+    ----------
+    estimate : float or ndarray
+        The statistic of the data.
+    confidence_interval : ConfidenceInterval
+        Its ends, ``low`` and ``high``.
+    bootstrap_distribution : ndarray
+        The replicates, on the last axis.
+    method : str
+        The kind of interval.
+    confidence_level : float
+        Its level.
+    n_resamples : int
+        The number of replicates.
+    n_undefined : int
+        The replicates that are undefined in any element.
+    backend : str
+        ``"fused"``, ``"numba"`` or ``"python"``: how the statistic was computed.
+    why_not_traced : str or None
+        Why a Python statistic did not run on the fused kernels.
+    names : list of str or None
+        A name for each element, where a DataFrame gave them.
+    """
+
+    _key: Key | None = None
+
+    def __init__(self, evidence: Evidence, options: IntervalOptions) -> None:
+        self._evidence, self._options = evidence, options
+        self._shape = evidence.estimate.shape
+        self.estimate: Value = evidence.estimate[()]
+        self.n_resamples: int = evidence.replicates.shape[1]
+        self.bootstrap_distribution = evidence.replicates.reshape(*self._shape, self.n_resamples)
+        self.method, self.confidence_level = options.method, options.level
+        self.backend, self.why_not_traced = evidence.backend, evidence.why_not_traced
+        self.names = None if evidence.names is None else list(evidence.names)
+        self.n_undefined = 0
+        self.confidence_interval, incomplete = self._interval(options)
+        if incomplete:
+            self._count_undefined()
+
+    @property
+    def _centre(self) -> Array:
+        return self._evidence.estimate if self._evidence.centre is None else self._evidence.centre
+
+    def _shaped(self, values: Sequence[float] | Array) -> Value:
+        return np.array(values).reshape(self._shape) if self._shape else np.float64(values[0])
+
+    def _pivots(self, method: str) -> tuple[Array, Sequence[float]]:
+        """Return what an interval takes quantiles of, and the extra number for each element."""
+        evidence = self._evidence
+        if method == "BCa":
+            return evidence.replicates, self._acceleration().values
+        if method != "studentized":
+            return evidence.replicates, [0.0] * len(evidence.replicates)
+        if evidence.standard_errors is None:
+            raise ValueError(
+                "`method` 'studentized' needs each replicate's standard error, which this result "
+                "does not hold. Resample with method='studentized'."
+            )
+        observed, resampled = evidence.standard_errors
+        with np.errstate(all="ignore"):
+            changes = evidence.replicates - self._centre.reshape(-1, 1)
+            # Data without any spread have a point for an interval, as with the other methods.
+            ratios = np.where(observed.reshape(-1, 1) == 0, 0 * changes, changes / resampled)
+        return ratios, observed.ravel().tolist()
+
+    def _acceleration(self) -> Acceleration:
+        known = self._evidence.acceleration
+        assert not isinstance(known, str)
+        if callable(known):
+            known = known()
+            self._evidence = self._evidence._replace(acceleration=known)
+        return known
+
+    def _interval(self, options: IntervalOptions) -> tuple[ConfidenceInterval, bool]:
+        pivots, extras = self._pivots(options.method)
+        ends, degenerate, incomplete = interval_ends(options, pivots, self._centre.ravel(), extras)
+        if degenerate:
+            warn_degenerate(
+                "The bootstrap distribution is degenerate: its replicates are all equal, or all on "
+                f"one side of the estimate. The {options.method} interval says little."
+            )
+        return ConfidenceInterval(self._shaped(ends[:, 0]), self._shaped(ends[:, 1])), incomplete
+
+    def _count_undefined(self) -> None:
+        undefined = ~np.isfinite(self._pivots(self.method)[0])
+        self.n_undefined = count_undefined(undefined, np.isfinite(self._evidence.estimate).ravel())
+
+    def interval(
+        self, method: str | None = None, confidence_level: float | None = None
+    ) -> ConfidenceInterval:
+        """Return another interval from the same replicates.
+
+        Parameters
+        ----------
+        method : str, optional
+            As for `bootstrap`. ``"studentized"`` needs a result that was made with it.
+        confidence_level : float, optional
+            Both default to this result's own.
+
+        Examples
+        --------
+        >>> import fastresample as fr
+        >>> result = fr.bootstrap([1, 2, 6], "mean", rng=0)
+        >>> float(result.interval("percentile", 0.99).high)
+        6.0
+        """
+        reason = self._evidence.acceleration
+        options = read_interval_options(
+            self.method if method is None else method,
+            self.confidence_level if confidence_level is None else confidence_level,
+            self._options.alternative,
+            reason if isinstance(reason, str) else None,
+        )
+        return self._interval(options)[0]
+
+    @lazy
+    def standard_error(self) -> Value:
+        """The standard deviation of the replicates, with ddof 1."""
+        rows = self._evidence.replicates
+        return self._shaped([standard_deviation(row) for row in rows])
+
+    @lazy
+    def bias(self) -> Value:
+        """The mean of the replicates minus the estimate."""
+        pairs = zip(self._evidence.replicates, self._centre.ravel(), strict=True)
+        changes = (row[np.isfinite(row)] - centre for row, centre in pairs)
+        return self._shaped([own.mean() if len(own) else math.nan for own in changes])
+
+    @property
+    def bias_corrected(self) -> Value:
+        """The estimate minus the bias."""
+        return self._centre[()] - self.bias
+
+    @lazy
+    def covariance(self) -> Value:
+        """The covariance matrix of the flattened statistic, or a scalar statistic's variance."""
+        if not self._shape:
+            return self.standard_error**2
+        rows = self._evidence.replicates
+        defined = np.isfinite(rows)
+        usable = np.flatnonzero(defined.any(axis=1))
+        complete = rows[np.ix_(usable, defined[usable].all(axis=0))]
+        covariance = np.full((len(rows), len(rows)), np.nan)
+        if len(usable) and complete.shape[1] > 1:
+            covariance[np.ix_(usable, usable)] = np.cov(complete)
+        return covariance
+
+    @property
+    def monte_carlo_error(self) -> Value:
+        """The standard error of the replicates' mean, and so of `bias`, from their finite number.
+
+        For a bell-shaped distribution, `standard_error` varies from seed to seed by 0.7 times this,
+        and the ends of a 95% percentile interval by 2.7 times.
+        """
+        defined = np.isfinite(self.bootstrap_distribution).sum(axis=-1)
+        return self.standard_error / np.sqrt(np.maximum(defined, 1))
+
+    @property
+    def jackknife_groups(self) -> int | None:
+        """The groups of rows that BCa's jackknife left out, or None if it took no groups."""
+        known = self._evidence.acceleration
+        return known.groups if isinstance(known, Acceleration) else None
+
+    def plot(self, kind: str = "distribution", ax: Any = None) -> Any:
+        """Plot the replicates, and return the matplotlib axes.
+
+        Parameters
+        ----------
+        kind : {"distribution", "convergence", "ecdf"}
+            A histogram with the interval; the standard error as replicates accumulate; or the
+            empirical distribution function.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. The default is a new figure.
+        """
+        return plots.plot_bootstrap(self, kind, ax)
+
+    def __repr__(self) -> str:
+        title = (
+            f"Bootstrap: {self.n_resamples:,} resamples, {100 * self.confidence_level:g}% "
+            f"{self.method} interval, {self.backend} backend"
+        )
+        if self.n_undefined:
+            title += f", {self.n_undefined:,} undefined"
+        if self.jackknife_groups:
+            title += (
+                f"\n  (acceleration from a grouped jackknife, {self.jackknife_groups:,} groups)"
+            )
+        values = {
+            "estimate": self.estimate,
+            **({} if self._evidence.centre is None else {"population's": self._centre}),
+            "standard error": self.standard_error,
+            "bias": self.bias,
+        }
+        return summary(title, values | self.confidence_interval._asdict(), self.names)
+
+    def __getstate__(self) -> dict[str, Any]:
+        if callable(self._evidence.acceleration):  # The statistic itself may not be picklable.
+            try:
+                self._acceleration()
+            except ValueError:
+                reason = "the statistic could not be jackknifed when this result was pickled"
+                return vars(self) | {"_evidence": self._evidence._replace(acceleration=reason)}
+        return vars(self)

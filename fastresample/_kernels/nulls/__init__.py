@@ -1,0 +1,1 @@
+"""Null simulators, and the counting of their tails."""

@@ -1,0 +1,1 @@
+"""Reductions of a replicate that are not sums."""

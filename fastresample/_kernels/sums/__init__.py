@@ -1,0 +1,1 @@
+"""Column sums over a replicate's rows."""

@@ -1,0 +1,1 @@
+"""What follows from a null distribution: tails, ties and the result."""

@@ -1,0 +1,1 @@
+"""A statistic of any kind, bound to clean samples."""

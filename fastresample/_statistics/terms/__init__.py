@@ -1,0 +1,1 @@
+"""The reductions that plans are made of."""

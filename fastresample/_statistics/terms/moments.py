@@ -1,0 +1,183 @@
+"""Terms that come from column sums: counts, totals, means and central moments."""
+
+import functools
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from ..._draws.design import Design
+from ..._draws.sums import quickest_sums
+from ..._support.typing import Array
+
+# A product of columns, by their sorted numbers. The empty one is a column of ones.
+Monomial: TypeAlias = tuple[int, ...]
+
+# Where a variance is this small a part of its mean square, rounding has eaten too many digits.
+_CANCELLED = {2: 1e-5, 3: 1e-3, 4: 1e-3}
+_ROUNDING = 1e-13
+_PROBE = 32
+
+
+def deviations(x: Array) -> Array:
+    """Return ``x`` minus its mean along the last axis: exactly zero if it is constant."""
+    shifted = x - x[..., :1]
+    shifted -= np.add.reduce(shifted, axis=-1, keepdims=True) / x.shape[-1]
+    return shifted
+
+
+@dataclass(frozen=True)
+class SumTerm:
+    """``"count"``, ``"total"``, ``"mean"``, or the ``"moment"`` of a product of deviations."""
+
+    kind: str
+    columns: Monomial
+
+    def direct(self, *columns: Array) -> Any:
+        """Compute it with NumPy."""
+        x, n = columns[0], columns[0].shape[-1]
+        if self.kind == "count":
+            return np.float64(n)
+        if self.kind == "moment":
+            centred = {id(column): column for column in columns}
+            centred = {name: deviations(column) for name, column in centred.items()}
+            x = functools.reduce(np.multiply, [centred[id(column)] for column in columns])
+        total = np.add.reduce(x, axis=-1)
+        return total if self.kind == "total" else total / n
+
+
+def count(column: int) -> SumTerm:
+    """Return the term for a column's number of rows."""
+    return SumTerm("count", (column,))
+
+
+def total(column: int) -> SumTerm:
+    """Return the term for a column's sum."""
+    return SumTerm("total", (column,))
+
+
+def mean(column: int) -> SumTerm:
+    """Return the term for a column's mean."""
+    return SumTerm("mean", (column,))
+
+
+def moment(*columns: int) -> SumTerm:
+    """Return the term for a covariance, or a central moment up to the fourth, over n."""
+    return SumTerm("moment", tuple(sorted(columns)))
+
+
+@functools.lru_cache(maxsize=256)
+def _layout(
+    terms: tuple[SumTerm, ...], groups: tuple[int, ...], group_count: int, counted: bool
+) -> tuple[list[dict[Monomial, int]], dict[int, int]]:
+    """Return the place of each monomial in its group's table, and each centred column's order."""
+    needed: list[set[Monomial]] = [{()} if counted else set() for _ in range(group_count)]
+    orders: dict[int, int] = {}
+    for term in terms:
+        for size in range(1, len(term.columns) + (term.kind != "count")):
+            needed[groups[term.columns[0]]].update(itertools.combinations(term.columns, size))
+        if term.kind == "moment":
+            orders.update({c: max(orders.get(c, 0), term.columns.count(c)) for c in term.columns})
+    ordered = [sorted(own, key=lambda monomial: (len(monomial), monomial)) for own in needed]
+    return [{monomial: place for place, monomial in enumerate(own)} for own in ordered], orders
+
+
+def _typical(column: Array) -> Array:
+    """Return a value near each slice's median: one that neither an offset nor an outlier spoils."""
+    probe = np.sort(column[:, :: column.shape[1] // _PROBE | 1])
+    middle = probe[:, probe.shape[1] // 2]
+    return np.where(np.isfinite(middle), middle, 0.0)
+
+
+class Sums:
+    """The sum terms of a plan under one design: the job of their sums, and how to read those."""
+
+    def __init__(
+        self,
+        terms: tuple[SumTerm, ...],
+        columns: Sequence[Array],
+        groups: tuple[int, ...],
+        design: Design,
+    ) -> None:
+        self._terms, self._groups, self._sizes = terms, groups, design.sizes
+        self._slices = len(columns[0])
+        self._places, self._orders = _layout(terms, groups, design.draw.groups, self._sizes is None)
+        self._centres = {c: _typical(columns[c]) for c in self._orders}
+        tables = [
+            self._table(places, columns, design.sources[design.groups.index(group)].shape[1])
+            for group, places in enumerate(self._places)
+        ]
+        self.job, self._same_rows = quickest_sums(design, tables)
+
+    def _table(self, places: dict[Monomial, int], columns: Sequence[Array], rows: int) -> Array:
+        if not places:
+            return np.zeros((rows, 1))
+        if len(places) == 1 and (only := next(iter(places))):
+            return columns[only[0]].T
+        table = np.empty((rows, len(places), self._slices))
+        for monomial, place in places.items():
+            if len(monomial) > 1:
+                factors = table[:, places[monomial[:-1]]], table[:, places[monomial[-1:]]]
+                np.multiply(*factors, out=table[:, place])
+            elif monomial:
+                (c,) = monomial
+                np.subtract(columns[c].T, self._centres.get(c, 0.0), out=table[:, place])
+            else:
+                table[:, place] = 1.0
+        return table.reshape(rows, -1)
+
+    def read(self, sums: Array) -> tuple[list[Any], Array | None]:
+        """Return each term's values, and mark any replicates that must be computed directly."""
+        m, places, groups = self._slices, self._places, self._groups
+        averages: dict[Monomial, Array] = {}
+
+        def summed(group: int, monomial: Monomial) -> Array:
+            at = places[group][monomial] * m
+            return sums[:, group, at : at + m]
+
+        def size(group: int) -> Any:
+            return summed(group, ()) if self._sizes is None else np.float64(self._sizes[group])
+
+        def average(*monomial: int) -> Array:
+            if monomial not in averages:
+                averages[monomial] = summed(groups[monomial[0]], monomial) / size(
+                    groups[monomial[0]]
+                )
+            return averages[monomial]
+
+        values, doubtful = [], None
+        for term in self._terms:
+            c = term.columns[0]
+            centre = self._centres.get(c)
+            if term.kind == "count":
+                value = size(groups[c])
+            elif term.kind == "total":
+                value = summed(groups[c], (c,))
+                value = value if centre is None else value + size(groups[c]) * centre
+            elif term.kind == "mean":
+                value = average(c) if centre is None else average(c) + centre
+            else:
+                value = _central_moment(average, term.columns)
+            if term.columns == (c, c):
+                limit = _CANCELLED[self._orders[c]] if self._same_rows else _ROUNDING
+                cancelled = value < limit * average(c, c)
+                if not self._same_rows:
+                    value[cancelled] = 0.0
+                elif cancelled.any():
+                    found = cancelled.any(axis=1)
+                    doubtful = found if doubtful is None else doubtful | found
+            values.append(value)
+        return values, doubtful
+
+
+def _central_moment(average: Any, columns: Monomial) -> Any:
+    c = columns[0]
+    shift = average(c)
+    if len(columns) == 2:
+        return average(*columns) - shift * average(columns[1])
+    if len(columns) == 3:
+        return average(c, c, c) - shift * (3 * average(c, c) - 2 * shift * shift)
+    inner = 4 * average(c, c, c) - shift * (6 * average(c, c) - 3 * shift * shift)
+    return average(c, c, c, c) - shift * inner

@@ -1,0 +1,115 @@
+"""Terms that depend on ranks alone."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._draws.design import Design
+from ..._engine.job import Job
+from ..._kernels.reducers.rank_jackknife import spearman_without_each
+from ..._kernels.reducers.ranked import reduce_ks, reduce_rank_sum, reduce_spearman
+from ..._support.typing import Array
+from .reducing import Operands, rank, ranked_operands, reducer_job
+
+
+def mid_ranks(x: Array) -> Array:
+    """Return ranks from 1 along the last axis, with ties averaged. NaN stays NaN."""
+    smaller, larger = rank(x)[0], rank(-x)[0]
+    return np.where(np.isnan(x), np.nan, (smaller + 1 + x.shape[-1] - larger) / 2)
+
+
+def _stored(replicates: Array) -> Job:
+    """Return the job that hands out ready ``(slices, replicates)`` values."""
+    return Job(
+        lambda start, stop, _: replicates.T[start:stop, :, None], len(replicates), len(replicates)
+    )
+
+
+@dataclass(frozen=True)
+class RankSum:
+    """The sum of the first column's ranks among both."""
+
+    columns: tuple[int, int]
+
+    def direct(self, *columns: Array) -> Array:
+        """Compute it with NumPy."""
+        ranks = mid_ranks(np.concatenate(columns, axis=-1))
+        return np.asarray(ranks[..., : columns[0].shape[-1]].sum(-1) + 0 * ranks.sum(-1))[None]
+
+    def job(self, columns: list[Array], groups: list[int], design: Design) -> Job:
+        """Return the job that gives ``(replicates, slices, 1)``."""
+        if design.leaves_out is None or groups[0] == groups[1]:
+            return reducer_job(
+                lambda: reduce_rank_sum.address, design, groups, ranked_operands(columns), 1
+            )
+        n = columns[0].shape[1]
+        ranks = mid_ranks(np.concatenate(columns, axis=1))
+        whole = ranks[:, :n].sum(axis=1, keepdims=True)
+        # A row takes its own rank away, and one from each row of the first sample above it.
+        if design.leaves_out == groups[0]:
+            return _stored(whole - ranks[:, :n] - (n - mid_ranks(columns[0])))
+        return _stored(whole - (n - (ranks[:, n:] - mid_ranks(columns[1]))))
+
+
+def _cumulative_counts(own: Array, other: Array) -> tuple[Array, Array, Array, Array]:
+    """Return both samples' counts up to each pooled position, where ties end, and own codes."""
+    pooled = np.concatenate([own, other], axis=-1)
+    codes, ordered = rank(pooled)
+    own_counts = np.cumsum(np.argsort(pooled) < own.shape[-1], axis=-1)
+    last_of_ties = np.ones(pooled.shape, bool)
+    last_of_ties[..., :-1] = ordered[..., 1:] != ordered[..., :-1]
+    other_counts = np.arange(1, pooled.shape[-1] + 1) - own_counts
+    return own_counts, other_counts, last_of_ties, codes[..., : own.shape[-1]]
+
+
+@dataclass(frozen=True)
+class KolmogorovSmirnov:
+    """The largest gap between two empirical distribution functions."""
+
+    columns: tuple[int, int]
+
+    def direct(self, *columns: Array) -> Array:
+        """Compute it with NumPy."""
+        (x, y), (n1, n2) = columns, (column.shape[-1] for column in columns)
+        first, second, counted, _ = _cumulative_counts(x, y)
+        gap = (np.abs(first * n2 - second * n1) * counted).max(-1) / (n1 * n2)
+        return np.where(np.isnan(x).any(-1) | np.isnan(y).any(-1), np.nan, gap)[None]
+
+    def job(self, columns: list[Array], groups: list[int], design: Design) -> Job:
+        """Return the job that gives ``(replicates, slices, 1)``."""
+        if design.leaves_out is None or groups[0] == groups[1]:
+            return reducer_job(
+                lambda: reduce_ks.address, design, groups, ranked_operands(columns), 1
+            )
+        own, other = columns if design.leaves_out == groups[0] else columns[::-1]
+        left, n = own.shape[1] - 1, other.shape[1]
+        own_counts, other_counts, counted, codes = _cumulative_counts(own, other)
+        # Below the missing row its sample's counts stand, and from there on they are one less.
+        gaps = own_counts * n - other_counts * left
+        below = np.zeros_like(gaps)
+        below[:, 1:] = np.maximum.accumulate(np.abs(gaps) * counted, axis=1)[:, :-1]
+        onward = np.maximum.accumulate((np.abs(gaps - n) * counted)[:, ::-1], axis=1)[:, ::-1]
+        return _stored(np.take_along_axis(np.maximum(below, onward), codes, 1) / (left * n))
+
+
+@dataclass(frozen=True)
+class Spearman:
+    """The correlation of two columns' ranks."""
+
+    columns: tuple[int, int]
+
+    def direct(self, *columns: Array) -> Array:
+        """Compute it with NumPy."""
+        a, b = (mid_ranks(x) - (x.shape[-1] + 1) / 2 for x in columns)
+        return np.asarray((a * b).sum(-1) / np.sqrt((a * a).sum(-1) * (b * b).sum(-1)))[None]
+
+    def job(self, columns: list[Array], groups: list[int], design: Design) -> Job:
+        """Return the job that gives ``(replicates, slices, 1)``."""
+        (x_codes, ordered), (y_codes, _) = map(rank, columns)
+        if design.leaves_out is not None:
+            out = np.empty(x_codes.shape[::-1])
+            spearman_without_each(x_codes, y_codes, np.argsort(x_codes), out)
+            return _stored(out.T)
+        codes = np.concatenate([x_codes, y_codes], axis=1).astype(np.uint32)
+        operands = Operands(codes, np.ascontiguousarray(ordered), [0, x_codes.shape[1]])
+        return reducer_job(lambda: reduce_spearman.address, design, groups, operands, 1)
