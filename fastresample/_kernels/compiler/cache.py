@@ -2,7 +2,8 @@
 
 numba's own cache misses edits to a callee in another file, shares an index between processes
 without a lock, and raises where it cannot write. Here an entry is one file, replaced atomically,
-whose name covers all kernel sources, the toolchain and the CPU. Any failure means compiling.
+whose name covers every source that the kernel can reach, the toolchain and the CPU. Any failure
+means compiling.
 """
 
 import contextlib
@@ -10,6 +11,7 @@ import functools
 import hashlib
 import os
 import pickle
+import re
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -21,6 +23,8 @@ import numpy as np
 from numba.core import compiler, serialize
 from numba.core.runtime import rtsys
 
+_PACKAGE = __name__.partition(".")[0]
+_RELATIVE_IMPORT = re.compile(r"^ *from (\.+)([\w.]*) import (\([^)]*|.*)", re.MULTILINE)
 _SOURCES = Path(__file__).parents[1]
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
@@ -29,13 +33,33 @@ _CHECKSUM_BYTES = hashlib.sha256().digest_size
 def _build_stamp() -> str:
     settings = (numba.config.BOUNDSCHECK, numba.config.OPT, numba.config.LOOP_VECTORIZE)
     versions = (sys.version, numba.__version__, llvmlite.__version__, np.__version__)
-    digest = hashlib.sha256(repr((versions, settings)).encode())
-    sources = sorted(_SOURCES.rglob("*.py"))
-    for source in sources:
-        digest.update(source.read_bytes())
-    if not sources:  # A zipped or frozen install: the release stands for its sources.
-        digest.update(sys.modules[__name__.partition(".")[0]].__version__.encode())
-    return digest.hexdigest()[:16]
+    release = sys.modules[_PACKAGE].__version__
+    return hashlib.sha256(repr((release, versions, settings)).encode()).hexdigest()[:16]
+
+
+@functools.cache
+def _read_module(module: str) -> tuple[bytes, list[str]]:
+    """Return a digest of a module's source, and every name that may be a module it imports."""
+    try:
+        source = _SOURCES.parents[1].joinpath(*module.split(".")).with_suffix(".py").read_bytes()
+    except OSError:  # No module, or a zipped install, where the release stands for its sources.
+        return b"", []
+    imported = []
+    for dots, tail, names in _RELATIVE_IMPORT.findall(source.decode()):
+        base = f"{module.rsplit('.', len(dots))[0]}.{tail}".rstrip(".")
+        is_folder = _SOURCES.parents[1].joinpath(*base.split(".")).is_dir()
+        imported += [f"{base}.{n}" for n in re.findall(r"\w+", names)] if is_folder else [base]
+    return hashlib.sha256(source).digest(), imported
+
+
+@functools.cache
+def _reachable_sources(module: str) -> bytes:
+    reached, pending = set(), [module]
+    while pending:
+        if (name := pending.pop()) not in reached:
+            reached.add(name)
+            pending += _read_module(name)[1]
+    return b"".join([_read_module(name)[0] for name in sorted(reached)])
 
 
 def _folders() -> Iterator[Path]:
@@ -54,12 +78,13 @@ class KernelCache:
 
     cache_path = None
 
-    def __init__(self, name: str) -> None:
-        self._name = name
+    def __init__(self, module: str, name: str) -> None:
+        self._module, self._name = module, f"{module}.{name}"
 
     def _file_name(self, signature: Any, codegen: Any) -> str:
-        target = repr((str(signature), codegen.magic_tuple()))
-        return f"{self._name}-{hashlib.sha256(target.encode()).hexdigest()[:16]}.nbc"
+        target = repr((str(signature), codegen.magic_tuple())).encode()
+        digest = hashlib.sha256(target + _reachable_sources(self._module))
+        return f"{self._name}-{digest.hexdigest()[:16]}.nbc"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         """Return the stored compile result, or None."""

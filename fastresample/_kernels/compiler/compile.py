@@ -21,7 +21,7 @@ def cached_dispatcher(function: Callable[..., Any], **options: Any) -> Any:
     dispatcher = numba.njit(
         nogil=True, fastmath=False, error_model="numpy", no_cfunc_wrapper=True, **options
     )(function)
-    dispatcher._cache = KernelCache(f"{function.__module__}.{function.__qualname__}")
+    dispatcher._cache = KernelCache(function.__module__, function.__qualname__)
     return dispatcher
 
 
