@@ -20,14 +20,22 @@ from .._problem.problem import Problem, bind, read_calling, read_problem
 from .._schemes.scheme import Scheme, read_scheme
 from .._statistics.bound import Bound
 from .._statistics.callables.plain import Calling
-from .._support.typing import Array, Seed
+from .._support.typing import (
+    Alternative,
+    Array,
+    Data,
+    Method,
+    NanPolicy,
+    Seed,
+    Statistic,
+)
 from .._support.undefined import blank
 from .._support.warnings import warn
 
 
 def bootstrap(
-    data: Any,
-    statistic: str | Callable[..., Any],
+    data: Data,
+    statistic: Statistic,
     *,
     n_resamples: int = 9999,
     batch: int | None = None,
@@ -35,12 +43,12 @@ def bootstrap(
     paired: bool = False,
     axis: int = 0,
     confidence_level: float = 0.95,
-    alternative: str = "two-sided",
-    method: str | None = None,
+    alternative: Alternative = "two-sided",
+    method: Method | None = None,
     bootstrap_result: Any = None,
     standard_error: Callable[..., Any] | None = None,
     scheme: Scheme | None = None,
-    nan_policy: str = "propagate",
+    nan_policy: NanPolicy = "propagate",
     rng: Seed = None,
     random_state: Seed = None,
     run: Run | None = None,

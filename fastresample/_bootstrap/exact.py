@@ -1,8 +1,6 @@
 """The bootstrap distribution itself, by enumerating multisets."""
 
 import math
-from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -17,7 +15,13 @@ from .._problem.problem import Problem, read_calling, read_problem
 from .._statistics.bound import Bound
 from .._statistics.terms.reducing import plain_operands, reducer_job
 from .._support.printing import summary
-from .._support.typing import Array, Value
+from .._support.typing import (
+    Array,
+    Data,
+    NanPolicy,
+    Statistic,
+    Value,
+)
 from .._support.undefined import blank, count_undefined
 from .._support.warnings import warn
 
@@ -142,11 +146,11 @@ def _depends_on_order(statistic: Bound) -> bool:
 
 
 def exact_bootstrap(
-    data: Any,
-    statistic: str | Callable[..., Any],
+    data: Data,
+    statistic: Statistic,
     *,
     paired: bool = False,
-    nan_policy: str = "propagate",
+    nan_policy: NanPolicy = "propagate",
     run: Run | None = None,
 ) -> ExactBootstrapResult:
     """Compute the bootstrap distribution exactly, with no Monte Carlo error.

@@ -1,7 +1,7 @@
 """The jackknife procedure and its result."""
 
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -19,7 +19,15 @@ from .._problem.problem import Problem, read_calling, read_problem
 from .._schemes.grouped import cluster_deletions
 from .._schemes.scheme import ORDINARY, Deletions
 from .._support.printing import summary
-from .._support.typing import Array, Value
+from .._support.typing import (
+    Array,
+    Axes,
+    Data,
+    LabelsLike,
+    NanPolicy,
+    Statistic,
+    Value,
+)
 from .._support.undefined import blank, count_undefined
 from .._support.warnings import warn
 
@@ -102,7 +110,7 @@ class JackknifeResult:
         margin = stdtrit(self._freedom, (1 + level) / 2) * self.standard_error
         return ConfidenceInterval(self.bias_corrected - margin, self.bias_corrected + margin)
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: Axes | None = None) -> Axes:
         """Plot the statistic without each unit, on ``ax`` or a new figure, and return the axes."""
         return plots.plot_jackknife(self, ax)
 
@@ -118,14 +126,14 @@ class JackknifeResult:
 
 
 def jackknife(
-    data: Any,
-    statistic: str | Callable[..., Any],
+    data: Data,
+    statistic: Statistic,
     *,
     paired: bool = False,
-    clusters: Any = None,
+    clusters: LabelsLike | None = None,
     axis: int = 0,
     vectorized: bool | None = None,
-    nan_policy: str = "propagate",
+    nan_policy: NanPolicy = "propagate",
     run: Run | None = None,
 ) -> JackknifeResult:
     """Estimate a statistic's bias and standard error by leaving out each observation in turn.

@@ -17,7 +17,11 @@ from .._input.seeds import read_key
 from .._kernels.random.indices import MOST_ROWS
 from .._schemes.scheme import Scheme, read_scheme
 from .._support.memory import require_memory
-from .._support.typing import Array, Seed
+from .._support.typing import (
+    Array,
+    Data,
+    Seed,
+)
 
 
 def indices(n: int, n_resamples: int, *, scheme: Scheme | None = None, rng: Seed = None) -> Array:
@@ -85,7 +89,7 @@ def indices(n: int, n_resamples: int, *, scheme: Scheme | None = None, rng: Seed
 
 
 def resamples(
-    data: Any,
+    data: Data,
     n_resamples: int,
     *,
     scheme: Scheme | None = None,

@@ -12,7 +12,9 @@ from .._input.labels import read_labels
 from .._models.base import Model
 from .._models.copies import fresh_copy, predicts
 from .._models.inputs import Target, as_column
-from .._support.typing import Array
+from .._support.typing import (
+    Array,
+)
 from .folds import Folds
 from .plan import Entry, Plan, fold_by_fold
 

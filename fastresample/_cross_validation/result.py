@@ -9,7 +9,10 @@ import numpy as np
 
 from .._support.plotting import axes_or_new
 from .._support.printing import number, summary
-from .._support.typing import Array
+from .._support.typing import (
+    Array,
+    Axes,
+)
 
 # An axis of positive values that span more than this ratio is logarithmic.
 _LOG_RATIO = 30
@@ -76,7 +79,7 @@ class CrossValidationResult:
         }
         return summary(f"Cross-validation ({self._title()})", values)
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: Axes | None = None) -> Axes:
         """Plot each fold's error beside the overall and apparent errors, and return the axes."""
         ax = axes_or_new(ax)
         ax.plot(self.fold_errors, "o", color="0.45", markersize=4, label="folds")
@@ -139,7 +142,7 @@ class ModelSelectionResult:
             lines.append(f"  {'  '.join(aligned)}".rstrip())
         return "\n".join(lines)
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: Axes | None = None) -> Axes:
         """Plot the cross-validated and apparent errors of the models, and return the axes."""
         ax = axes_or_new(ax)
         label, x = self._setting or ("", np.arange(len(self.names)))

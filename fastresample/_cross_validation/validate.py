@@ -13,6 +13,9 @@ from .._input.arrays import read_floats
 from .._models.copies import predicts, settings_of
 from .._models.inputs import read_design, read_target
 from .._support.memory import require_memory
+from .._support.typing import (
+    Data,
+)
 from .folds import Folds
 from .losses import compares_classes, read_loss
 from .outside import Outside, as_table, declared_task
@@ -57,7 +60,7 @@ def _task_of(models: Sequence[Any], outside: Mapping[int, Outside], y: Any, loss
     return "regression"
 
 
-def _identity(models: Sequence[Any], data: Any, folds: Folds) -> dict[str, object]:
+def _identity(models: Sequence[Any], data: Data, folds: Folds) -> dict[str, object]:
     return {
         "procedure": "cross-validation",
         "data": data,

@@ -2,7 +2,6 @@
 
 import functools
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -19,7 +18,15 @@ from .._problem.problem import bind, read_calling, read_problem
 from .._schemes.parametric import Parametric
 from .._statistics.bound import Bound
 from .._statistics.builtin import as_builtin
-from .._support.typing import Array, Seed
+from .._support.typing import (
+    Alternative,
+    Array,
+    Data,
+    NanPolicy,
+    Seed,
+    Statistic,
+    TwoSided,
+)
 from .centring import centred, null_shifts
 from .exchange import simulated_rounding
 from .shifting import shift_first
@@ -53,16 +60,16 @@ def _resampler(
 
 
 def bootstrap_test(
-    data: Any,
-    statistic: str | Callable[..., Any],
+    data: Data,
+    statistic: Statistic,
     *,
     null: str | Parametric | None = None,
     mu: float = 0.0,
     n_resamples: int = 9999,
-    alternative: str | None = None,
-    two_sided: str = "doubled",
+    alternative: Alternative | None = None,
+    two_sided: TwoSided = "doubled",
     axis: int = 0,
-    nan_policy: str = "propagate",
+    nan_policy: NanPolicy = "propagate",
     rng: Seed = None,
     run: Run | None = None,
 ) -> ResamplingTestResult:

@@ -1,7 +1,6 @@
 """Confidence intervals by inverting a permutation test."""
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -15,7 +14,14 @@ from .._nulls.enumeration import too_many
 from .._nulls.sampled import read_resamples
 from .._nulls.tails import Rule, read_rule
 from .._problem.problem import bind, read_calling, read_problem
-from .._support.typing import Array, Seed
+from .._support.typing import (
+    Alternative,
+    Array,
+    Data,
+    NanPolicy,
+    Seed,
+    TwoSided,
+)
 from .._support.warnings import warn
 from . import exchange
 
@@ -55,14 +61,14 @@ def _ends(
 
 
 def permutation_interval(
-    data: Any,
+    data: Data,
     *,
     paired: bool = False,
     confidence_level: float = 0.95,
     n_resamples: float = 9999,
-    alternative: str = "two-sided",
-    two_sided: str = "doubled",
-    nan_policy: str = "propagate",
+    alternative: Alternative = "two-sided",
+    two_sided: TwoSided = "doubled",
+    nan_policy: NanPolicy = "propagate",
     rng: Seed = None,
     run: Run | None = None,
 ) -> ConfidenceInterval:

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable, Sequence
-from typing import Any, ParamSpec
+from typing import Any, ParamSpec, cast
 
 import numpy as np
 
@@ -15,14 +15,23 @@ from .._nulls.sampled import conclude, joined_rounding, sampled_null
 from .._nulls.tails import read_rule
 from .._problem.problem import read_calling, read_problem
 from .._statistics.builtin import as_builtin
-from .._support.typing import Array, Seed, Value
+from .._support.typing import (
+    Alternative,
+    Array,
+    Data,
+    NanPolicy,
+    Seed,
+    Statistic,
+    TwoSided,
+    Value,
+)
 from .exchange import simulated_rounding
 from .simulators import list_simulators, simulation_of
 
 P = ParamSpec("P")
 
 
-def _one_sample(data: Any) -> Array:
+def _one_sample(data: Data) -> Array:
     """Return an array that is still of integers if the data are, for a statistic that counts."""
     values = np.atleast_1d(read_floats("data", data))
     dtype = np.asarray(data).dtype
@@ -43,17 +52,17 @@ def _data_or_sample(test: Callable[P, ResamplingTestResult]) -> Callable[P, Resa
 
 @_data_or_sample
 def monte_carlo_test(
-    data: Any,
+    data: Data,
     rvs: Any,
-    statistic: str | Callable[..., Any],
+    statistic: Statistic,
     *,
     vectorized: bool | None = None,
     n_resamples: int = 9999,
     batch: int | None = None,
-    alternative: str | None = None,
+    alternative: Alternative | None = None,
     axis: int = 0,
-    two_sided: str = "doubled",
-    nan_policy: str = "propagate",
+    two_sided: TwoSided = "doubled",
+    nan_policy: NanPolicy = "propagate",
     rng: Seed = None,
     random_state: Seed = None,
     run: Run | None = None,
@@ -92,7 +101,7 @@ def monte_carlo_test(
     rule = read_rule(alternative, two_sided, as_builtin(statistic))
     count, calling = read_integer("n_resamples", n_resamples), read_calling(vectorized, batch, True)
     if not isinstance(rvs, Sequence):
-        wrapped = type(data) is tuple and len(data) == 1 and np.ndim(data[0]) == 1
+        wrapped = type(data) is tuple and len(data) == 1 and np.ndim(cast(Array, data[0])) == 1
         data = data if wrapped else (_one_sample(data),)
     problem = read_problem(
         data, statistic, calling, paired=False, axis=axis, nan_policy=nan_policy, fewest=1

@@ -1,7 +1,6 @@
 """Permutation and sign-flip tests."""
 
 import functools
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -21,7 +20,16 @@ from .._statistics.bound import Bound
 from .._statistics.builtin import Builtin, as_builtin
 from .._statistics.fused import bind_plan
 from .._statistics.terms.ranks import mid_ranks
-from .._support.typing import Array, Seed
+from .._support.typing import (
+    Alternative,
+    Array,
+    Data,
+    LabelsLike,
+    NanPolicy,
+    Seed,
+    Statistic,
+    TwoSided,
+)
 from . import exchange
 from .arranged import arranged_null
 from .shifting import differences, shift_first
@@ -110,20 +118,20 @@ def _convolve(
 
 
 def permutation_test(
-    data: Any,
-    statistic: str | Callable[..., Any],
+    data: Data,
+    statistic: Statistic,
     *,
     permutation_type: str | None = None,
     vectorized: bool | None = None,
     n_resamples: float = 9999,
     batch: int | None = None,
-    alternative: str | None = None,
+    alternative: Alternative | None = None,
     axis: int = 0,
-    two_sided: str = "doubled",
+    two_sided: TwoSided = "doubled",
     shift: float = 0.0,
-    strata: Any = None,
-    clusters: Any = None,
-    nan_policy: str = "propagate",
+    strata: LabelsLike | None = None,
+    clusters: LabelsLike | None = None,
+    nan_policy: NanPolicy = "propagate",
     rng: Seed = None,
     random_state: Seed = None,
     run: Run | None = None,
@@ -199,13 +207,13 @@ def sign_flip_test(
     y: Any = None,
     *,
     mu: float = 0.0,
-    statistic: str | Callable[..., Any] = "mean",
+    statistic: Statistic = "mean",
     n_resamples: float = 9999,
-    alternative: str | None = None,
-    two_sided: str = "doubled",
-    clusters: Any = None,
+    alternative: Alternative | None = None,
+    two_sided: TwoSided = "doubled",
+    clusters: LabelsLike | None = None,
     axis: int = 0,
-    nan_policy: str = "propagate",
+    nan_policy: NanPolicy = "propagate",
     rng: Seed = None,
     run: Run | None = None,
 ) -> ResamplingTestResult:

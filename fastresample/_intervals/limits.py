@@ -9,7 +9,11 @@ import numpy as np
 
 from .._input.options import ALTERNATIVES, read_choice, read_level
 from .._kernels.reducers.summaries import quantiles_of_rows, survey_rows
-from .._support.typing import Array, Value
+from .._support.typing import (
+    Alternative,
+    Array,
+    Value,
+)
 
 METHODS = ("BCa", "BC", "percentile", "basic", "normal", "studentized")
 
@@ -29,7 +33,7 @@ class IntervalOptions(NamedTuple):
 
     method: str
     level: float
-    alternative: str = "two-sided"
+    alternative: Alternative = "two-sided"
 
     @property
     def tail(self) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._input.options import read_choice
 from .._support.plotting import axes_or_new, histogram
-from .._support.typing import Array
+from .._support.typing import Array, Axes
 
 _MOST_ELEMENTS = 10
 
@@ -27,7 +27,7 @@ def _running_standard_error(values: Array) -> tuple[Array, Array]:
     return counts[shown], np.sqrt(np.maximum(squares[shown], 0) / (counts[shown] - 1))
 
 
-def plot_bootstrap(result: Any, kind: str, ax: Any) -> Any:
+def plot_bootstrap(result: Any, kind: str, ax: Axes | None) -> Axes:
     """Draw one of `BootstrapResult.plot`'s kinds."""
     kind = read_choice("kind", kind, ("distribution", "convergence", "ecdf"))
     ax = axes_or_new(ax)
@@ -57,7 +57,7 @@ def plot_bootstrap(result: Any, kind: str, ax: Any) -> Any:
     return ax
 
 
-def plot_jackknife(result: Any, ax: Any) -> Any:
+def plot_jackknife(result: Any, ax: Axes | None) -> Axes:
     """Draw the statistic without each unit."""
     ax = axes_or_new(ax)
     rows = result.replicates.reshape(-1, result.replicates.shape[-1])

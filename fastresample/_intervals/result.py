@@ -9,7 +9,12 @@ import numpy as np
 from .._input.seeds import Key
 from .._support.lazy import lazy
 from .._support.printing import summary
-from .._support.typing import Array, Value
+from .._support.typing import (
+    Array,
+    Axes,
+    Method,
+    Value,
+)
 from .._support.undefined import count_undefined
 from .._support.warnings import warn_degenerate
 from . import plots
@@ -139,7 +144,7 @@ class BootstrapResult:
         self.n_undefined = count_undefined(undefined, np.isfinite(self._evidence.estimate).ravel())
 
     def interval(
-        self, method: str | None = None, confidence_level: float | None = None
+        self, method: Method | None = None, confidence_level: float | None = None
     ) -> ConfidenceInterval:
         """Return another interval from the same replicates.
 
@@ -214,7 +219,7 @@ class BootstrapResult:
         known = self._evidence.acceleration
         return known.groups if isinstance(known, Acceleration) else None
 
-    def plot(self, kind: str = "distribution", ax: Any = None) -> Any:
+    def plot(self, kind: str = "distribution", ax: Axes | None = None) -> Axes:
         """Plot the replicates, and return the matplotlib axes.
 
         Parameters

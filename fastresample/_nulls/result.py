@@ -11,7 +11,11 @@ from .._intervals.limits import ConfidenceInterval
 from .._kernels.nulls.tails import count_step_down
 from .._support.plotting import axes_or_new, histogram
 from .._support.printing import summary
-from .._support.typing import Array, Value
+from .._support.typing import (
+    Array,
+    Axes,
+    Value,
+)
 from .tails import Rule, from_share, pvalues, tail_count
 
 _ROWS_AT_ONCE = 1 << 20
@@ -200,7 +204,7 @@ class ResamplingTestResult:
         adjusted = from_share(np.min([self._step_down(side) for side in sides], axis=0), self._rule)
         return self._shaped(np.maximum(adjusted, np.ravel(self.pvalue)))
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: Axes | None = None) -> Axes:
         """Plot the null distribution and the observed value, and return the matplotlib axes.
 
         Of several elements, the one with the smallest p-value is shown.

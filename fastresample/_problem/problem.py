@@ -140,7 +140,7 @@ def read_problem(
     builtin = as_builtin(statistic)
     paired = read_flag("paired", paired) or (builtin is not None and builtin._recipe.paired)
     nan_policy = read_choice("nan_policy", nan_policy, NAN_POLICIES)
-    given = list_samples(data)
+    given = list_samples(data) if builtin is None else builtin._as_numbers(list_samples(data))
 
     def attempt(as_rows: bool) -> Problem:
         parts, other_axes = read_samples(

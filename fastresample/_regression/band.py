@@ -1,14 +1,15 @@
 """The result of a curve's bootstrap."""
 
-from typing import Any
-
 import numpy as np
 
 from .._input.options import read_choice, read_integer
 from .._intervals.limits import IntervalOptions
 from .._intervals.result import BootstrapResult, Evidence
 from .._support.plotting import axes_or_new
-from .._support.typing import Array
+from .._support.typing import (
+    Array,
+    Axes,
+)
 
 
 class CurveBootstrapResult(BootstrapResult):
@@ -32,7 +33,7 @@ class CurveBootstrapResult(BootstrapResult):
         super().__init__(evidence._replace(names=names), options)
         self.grid, self._points, self._labels = grid, points, labels
 
-    def plot(self, kind: str = "band", ax: Any = None, *, curves: int = 0) -> Any:
+    def plot(self, kind: str = "band", ax: Axes | None = None, *, curves: int = 0) -> Axes:
         """Plot the curve or its replicates, and return the matplotlib axes.
 
         Parameters
@@ -59,7 +60,7 @@ class CurveBootstrapResult(BootstrapResult):
             raise ValueError("`curves` serves only kind='band'. Pass that, or drop it.")
         return super().plot(kind, ax)
 
-    def _plot_band(self, ax: Any, curves: int) -> Any:
+    def _plot_band(self, ax: Axes, curves: int) -> Axes:
         order = np.argsort(self.grid)
         grid = self.grid[order]
         ax.plot(*self._points, ".", color="0.5", label="data")

@@ -14,7 +14,13 @@ from .._models.inputs import Target, as_column
 from .._models.linear import OLS, Polynomial
 from .._models.loess import Loess
 from .._schemes.scheme import Scheme
-from .._support.typing import Array, Seed
+from .._support.typing import (
+    Alternative,
+    Array,
+    Method,
+    NanPolicy,
+    Seed,
+)
 from .band import CurveBootstrapResult
 from .data import Data, column_names, read_data
 from .linear import Noise, linear_refits
@@ -37,10 +43,10 @@ def curve_bootstrap(
     resample: str = "pairs",
     scheme: Scheme | None = None,
     n_resamples: int = 9999,
-    method: str | None = None,
+    method: Method | None = None,
     confidence_level: float = 0.95,
-    alternative: str = "two-sided",
-    nan_policy: str = "propagate",
+    alternative: Alternative = "two-sided",
+    nan_policy: NanPolicy = "propagate",
     rng: Seed = None,
     run: Run | None = None,
 ) -> CurveBootstrapResult:

@@ -10,7 +10,12 @@ from .._input.options import read_choice, read_flag
 from .._intervals.result import BootstrapResult
 from .._models.linear import OLS
 from .._schemes.scheme import Scheme
-from .._support.typing import Seed
+from .._support.typing import (
+    Alternative,
+    Method,
+    NanPolicy,
+    Seed,
+)
 from .data import column_names, read_data
 from .linear import Noise, bind_coefficients, linear_refits
 from .noise import WEIGHTS, warn_of_few_units
@@ -31,10 +36,10 @@ def regression_bootstrap(
     weights: str = "rademacher",
     leverage_adjusted: bool = False,
     n_resamples: int = 9999,
-    method: str | None = None,
+    method: Method | None = None,
     confidence_level: float = 0.95,
-    alternative: str = "two-sided",
-    nan_policy: str = "propagate",
+    alternative: Alternative = "two-sided",
+    nan_policy: NanPolicy = "propagate",
     rng: Seed = None,
     run: Run | None = None,
 ) -> BootstrapResult:

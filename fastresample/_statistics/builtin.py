@@ -9,7 +9,7 @@ import numpy as np
 
 from .._input.options import read_choice
 from .._input.samples import read_samples
-from .._support.typing import Array, Value
+from .._support.typing import Array, Data, Value
 from .plan import Column, Plan
 from .recipes import NAMED, RECIPES, Recipe
 
@@ -62,6 +62,10 @@ class Builtin:
     @property
     def _recipe(self) -> Recipe:
         return RECIPES[self.name]
+
+    def _as_numbers(self, given: Sequence[Data]) -> Sequence[Data]:
+        """Return the samples with any labels coded as numbers."""
+        return given
 
     def _check(self, arrays: Sequence[Array]) -> None:
         wanted = self._recipe.samples

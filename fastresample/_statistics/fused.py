@@ -22,11 +22,6 @@ from .terms.serial import MatchedCovariance
 _CACHED_VALUES = 1 << 14
 
 
-def flat(values: Array) -> Array:
-    """Turn ``(replicates, slices)``, after any axis of the statistic's own, into rows."""
-    return values if values.ndim == 2 else values.swapaxes(0, 1).reshape(values.shape[1], -1)
-
-
 class _Split(NamedTuple):
     """A plan's terms by how they are computed, each with its place in the plan."""
 
@@ -68,7 +63,7 @@ def _recompute(plan: Plan, design: Design, replicates: Array) -> Array:
         1 if design.sizes is None else 1 + (1 << 18) // (design.draw.rows * len(design.sources[0]))
     )
     pieces = (replicates[low : low + step] for low in range(0, len(replicates), step))
-    return np.concatenate([flat(plan.direct(gather(piece))) for piece in pieces])
+    return np.concatenate([plan.evaluate(gather(piece)) for piece in pieces])
 
 
 def _columns(plan: Plan, sources: tuple[Array, ...]) -> list[Array]:
@@ -86,7 +81,7 @@ def _columns(plan: Plan, sources: tuple[Array, ...]) -> list[Array]:
 def _design_job(plan: Plan, width: int, design: Design) -> Job:
     groups = tuple([design.groups[column.arguments[0]] for column in plan.columns])
     split = _split(plan.terms, groups)
-    if split.reduced and not (split.separate and design.ordinary):
+    if plan.side_exit or (split.reduced and not (split.separate and design.ordinary)):
         design = design.without_other_rows()
     sums, jobs = None, []
     with np.errstate(all="ignore"):
@@ -108,7 +103,9 @@ def _design_job(plan: Plan, width: int, design: Design) -> Job:
             summed, doubtful = sums.read(computed[-1])
             for place, value in zip(split.sum_places, summed, strict=True):
                 values[place] = value
-        out = flat(plan.finish(*values))
+        out, exits = plan.rows(values)
+        if exits is not None:
+            doubtful = exits if doubtful is None else doubtful | exits
         if doubtful is not None:
             out[doubtful] = _recompute(plan, design, start + np.flatnonzero(doubtful))
         return out
@@ -136,7 +133,7 @@ def plan_job(plan: Plan, width: int, resampler: Resampler) -> Job:
         return _design_job(plan, width, resampler)
     batches = batches_of(resampler)
     cost = batches.numbers * len(plan.terms)
-    return batched_job(batches, lambda batch, _: flat(plan.direct(batch)), width, cost)
+    return batched_job(batches, lambda batch, _: plan.evaluate(batch), width, cost)
 
 
 def _is_quick_without_row(term: Term, paired: bool) -> bool:

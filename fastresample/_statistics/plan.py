@@ -3,6 +3,8 @@
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, Protocol
 
+import numpy as np
+
 from .._draws.design import Design
 from .._engine.job import Job
 from .._support.typing import Array
@@ -41,6 +43,20 @@ class ReducedTerm(Term, Protocol):
         """Return the job that gives ``(replicates, slices, values)``."""
 
 
+class SideExit(NamedTuple):
+    """The way out for replicates that a plan cannot vouch for."""
+
+    # `Plan.finish`, and then where it is in doubt, which broadcasts to (replicates, slices).
+    judge: Callable[..., tuple[Array, Array]]
+    # From a batch of resamples to the rows of the statistic, by the user's own function.
+    evaluate: Callable[[list[Array]], Array]
+
+
+def flat(values: Array) -> Array:
+    """Turn ``(replicates, slices)``, after any axis of the statistic's own, into rows."""
+    return values if values.ndim == 2 else values.swapaxes(0, 1).reshape(values.shape[1], -1)
+
+
 class Plan(NamedTuple):
     """A statistic that kernels can compute."""
 
@@ -48,6 +64,7 @@ class Plan(NamedTuple):
     terms: tuple[Term, ...]
     # From the terms' values to the statistic's: their shape, or that after a first axis.
     finish: Callable[..., Array]
+    side_exit: SideExit | None = None
 
     def term_values(self, samples: Sequence[Array]) -> list[Any]:
         """Compute the terms along the last axis with NumPy."""
@@ -57,3 +74,21 @@ class Plan(NamedTuple):
     def direct(self, samples: Sequence[Array]) -> Array:
         """Compute the statistic along the last axis with NumPy."""
         return self.finish(*self.term_values(samples))
+
+    def rows(self, values: Sequence[Array]) -> tuple[Array, Array | None]:
+        """Return a row for each replicate from the terms' values, and mark any in doubt."""
+        if self.side_exit is None:
+            return flat(self.finish(*values)), None
+        found, doubts = self.side_exit.judge(*values)
+        if not doubts.any():
+            return flat(found), None
+        return flat(found).copy(), np.logical_or.reduce(
+            np.broadcast_to(doubts, found.shape[-2:]), axis=1
+        )
+
+    def evaluate(self, batch: Sequence[Array]) -> Array:
+        """Return a row for each resample in ``(replicates, slices, n)`` arrays."""
+        out, doubtful = self.rows(self.term_values(batch))
+        if self.side_exit is not None and doubtful is not None:
+            out[doubtful] = self.side_exit.evaluate([x[doubtful] for x in batch])
+        return out

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from .typing import Array
+from .typing import Array, Axes
 
 _MOST_BINS = 60
 
 
-def axes_or_new(ax: Any) -> Any:
+def axes_or_new(ax: Axes | None) -> Axes:
     """Return the given matplotlib axes, or those of a new figure."""
     if ax is not None:
         return ax
@@ -22,7 +22,7 @@ def axes_or_new(ax: Any) -> Any:
     return plt.subplots(layout="constrained")[1]
 
 
-def histogram(ax: Any, values: Array, weights: Array | None = None, **style: Any) -> None:
+def histogram(ax: Axes, values: Array, weights: Array | None = None, **style: Any) -> None:
     """Draw the density of finite values."""
     if not len(values):
         return

@@ -9,8 +9,8 @@ import numpy as np
 from .._input.samples import Samples
 from .._statistics.bound import Bound
 from .._statistics.callables.plain import Calling, is_vectorized
-from .._statistics.fused import bind_plan, flat
-from .._statistics.plan import Plan
+from .._statistics.fused import bind_plan
+from .._statistics.plan import Plan, flat
 from .._support.typing import Array
 from .graph import Graph, Untraceable, refuse
 from .isolate import isolated

@@ -1,0 +1,7 @@
+"""The Bayesian scheme."""
+
+from .scheme import Scheme
+
+
+class Bayesian(Scheme):
+    """Weigh the rows by a flat Dirichlet draw."""

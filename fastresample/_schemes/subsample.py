@@ -1,0 +1,7 @@
+"""The Subsample scheme."""
+
+from .scheme import Scheme
+
+
+class Subsample(Scheme):
+    """Draw m rows out of n."""
