@@ -30,5 +30,5 @@ def histogram(ax: Axes, values: Array, weights: Array | None = None, **style: An
     margin = 0.5 * max(1.0, 1e-6 * abs(low)) if high - low <= 1e-12 * abs(low) else 0.0
     bins = min(_MOST_BINS, max(5, int(np.sqrt(len(values)))))
     edges = np.linspace(low - margin, high + margin, bins + 1)
-    ax.hist(values, edges, weights=weights, density=True, alpha=0.5, **style)
+    ax.hist(values, edges.tolist(), weights=weights, density=True, alpha=0.5, **style)
     ax.margins(y=0.3)  # Room for the legend.
