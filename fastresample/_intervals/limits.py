@@ -1,14 +1,15 @@
 """Confidence intervals from replicates."""
 
 import math
-from collections.abc import Sequence
 from statistics import NormalDist
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from .._engine.launch import launch
+from .._engine.threads import thread_count
 from .._input.options import ALTERNATIVES, read_choice, read_level
-from .._kernels.reducers.summaries import quantiles_of_rows, survey_rows
+from .._kernels.reducers.summaries import ends_of_rows
 from .._support.typing import (
     Alternative,
     Array,
@@ -18,7 +19,9 @@ from .._support.typing import (
 METHODS = ("BCa", "BC", "percentile", "basic", "normal", "studentized")
 
 _normal_quantile = NormalDist().inv_cdf
-_EPSILON = math.ulp(1.0)
+_TINIEST = math.ulp(0.0)
+_NONE = np.empty(0)
+_CACHED_NUMBERS, _FEWEST_FOR_THREADS = 1 << 15, 1 << 19
 
 
 class ConfidenceInterval(NamedTuple):
@@ -42,58 +45,45 @@ class IntervalOptions(NamedTuple):
 
 
 def read_interval_options(
-    method: Any, confidence_level: Any, alternative: Any, no_jackknife: str | None
+    method: object,
+    confidence_level: object,
+    alternative: object,
+    no_jackknife: str | None,
+    default: str | None = None,
 ) -> IntervalOptions:
     """Check a request for an interval. ``no_jackknife`` is the reason against BCa, if any."""
     if method is None:
-        method = "BCa" if no_jackknife is None else "percentile"
-    method = read_choice("method", method, METHODS)
-    if method == "BCa" and no_jackknife is not None:
+        method = default or ("BCa" if no_jackknife is None else "percentile")
+    chosen = read_choice("method", method, METHODS)
+    if chosen == "BCa" and no_jackknife is not None:
         raise ValueError(
             f"`method` 'BCa' is not valid with this scheme, because it rests on the jackknife, and "
             f"{no_jackknife}. Use 'percentile', 'basic' or 'BC'."
         )
     level = read_level("confidence_level", confidence_level)
-    return IntervalOptions(method, level, read_choice("alternative", alternative, ALTERNATIVES))
+    return IntervalOptions(chosen, level, read_choice("alternative", alternative, ALTERNATIVES))
 
 
-def standard_deviation(row: Array) -> float:
-    """Return the standard deviation of the finite values, with ddof 1, at any magnitude."""
-    values = row if np.isfinite(row).all() else row[np.isfinite(row)]
-    if len(values) < 2:
-        return math.nan
-    scaled = values - values[0]
-    spread = np.maximum.reduce(np.abs(scaled))
-    if not spread:
-        return 0.0
-    scaled /= spread
-    scaled -= np.add.reduce(scaled) / len(scaled)
-    return float(spread * math.sqrt(np.add.reduce(scaled * scaled) / (len(scaled) - 1)))
-
-
-def _corrected_probability(probability: float, bias: float, acceleration: float) -> float:
-    shifted = bias + _normal_quantile(probability)
-    stretch = 1 - acceleration * shifted
-    if stretch <= 0:  # Past the pole of Efron's transformation, the end is the last replicate.
-        return float(shifted > 0)
-    return 0.5 * math.erfc(-(bias + shifted / stretch) / math.sqrt(2))
-
-
-def _corrected_tails(
-    tail: float, counts: Sequence[float], acceleration: float
-) -> tuple[float, float, bool]:
-    """Return BCa's two probabilities, and whether the replicates are degenerate."""
-    defined, below, not_above, equal = counts
-    if not defined:
-        return math.nan, math.nan, False
-    # Ties count half.
-    share, least = (below + not_above) / (2 * defined), 0.5 / defined
-    bias = _normal_quantile(min(max(share, least), 1 - least))
-    return (
-        _corrected_probability(tail, bias, acceleration),
-        _corrected_probability(min(1 - tail, 1 - _EPSILON), bias, acceleration),
-        share in (0, 1) or equal == defined,
-    )
+def standard_deviations(rows: Array) -> Array:
+    """Return each row's standard deviation, with ddof 1 and without NaN, at any magnitude."""
+    step = 1 + _CACHED_NUMBERS // rows.shape[1]
+    if len(rows) > step:
+        pieces = (rows[low : low + step] for low in range(0, len(rows), step))
+        return np.concatenate(list(map(standard_deviations, pieces)))
+    with np.errstate(all="ignore"):
+        scaled = rows - rows[:, :1]
+        spread = np.maximum.reduce(np.abs(scaled), axis=1, keepdims=True)
+        scaled /= np.maximum(spread, _TINIEST)
+        scaled -= np.add.reduce(scaled, axis=1, keepdims=True) / rows.shape[1]
+        scaled *= scaled
+        found: Array = spread[:, 0] * np.sqrt(np.add.reduce(scaled, axis=1) / (rows.shape[1] - 1))
+    for j in np.flatnonzero(np.isnan(found)):
+        values = rows[j, ~np.isnan(rows[j])]
+        if len(values) > 1 and np.isinf(values).any():
+            found[j] = math.inf
+        elif len(values) > 1:  # Halved, so that differences cannot overflow.
+            found[j] = 2 * standard_deviations(values[None] / 2)[0]
+    return found
 
 
 class Ends(NamedTuple):
@@ -106,33 +96,34 @@ class Ends(NamedTuple):
     incomplete: bool
 
 
-def interval_ends(
-    options: IntervalOptions, rows: Array, centres: Array, extras: Sequence[float]
-) -> Ends:
+def _quantiles(rows: Array, probabilities: Array, centres: Array, accelerations: Array) -> Array:
+    out = np.empty((len(rows), 4))
+    threads = thread_count(None) if rows.size > _FEWEST_FOR_THREADS and len(rows) > 1 else 1
+    launch(ends_of_rows, 0, len(rows), threads, rows, probabilities, centres, accelerations, out)
+    return out
+
+
+def interval_ends(options: IntervalOptions, rows: Array, centres: Array, extras: Array) -> Ends:
     """Return the interval from each row of replicates.
 
     ``extras`` are the accelerations for BCa. For the studentized interval they are the data's
     standard errors, and ``rows`` hold the t ratios.
     """
-    method, tail, degenerate = options.method, options.tail, False
-    counts = np.empty((len(rows), 4))
-    survey_rows(rows, centres, counts)
-    listed = counts.tolist()
-    if method == "normal":
-        margins = _normal_quantile(tail) * np.array(list(map(standard_deviation, rows)))
-        ends = centres[:, None] + margins[:, None] * [1, -1]
-    elif method in ("BCa", "BC"):
-        tails = [_corrected_tails(tail, *pair) for pair in zip(listed, extras, strict=True)]
-        ends, degenerate = np.array([own[:2] for own in tails]), any(own[2] for own in tails)
-        quantiles_of_rows(rows, counts, ends)
-    else:
-        ends = np.array([(tail, 1 - tail)] * len(rows))
-        quantiles_of_rows(rows, counts, ends)
-        if method == "basic":
-            ends = 2 * centres[:, None] - ends[:, ::-1]
-        elif method == "studentized":
-            ends = centres[:, None] - np.array(extras)[:, None] * ends[:, ::-1]
+    method, tail = options.method, options.tail
+    corrected = method in ("BCa", "BC")
+    found = _quantiles(rows, np.array([(tail, 1 - tail)]), centres, extras if corrected else _NONE)
+    ends = found[:, :2]
+    if not corrected and method != "percentile":
+        with np.errstate(all="ignore"):
+            if method == "normal":
+                margins = _normal_quantile(tail) * standard_deviations(rows)
+                ends = centres[:, None] + margins[:, None] * [1, -1]
+            elif method == "basic":
+                ends = 2 * centres[:, None] - ends[:, ::-1]
+            else:
+                ends = centres[:, None] - extras[:, None] * ends[:, ::-1]
     if options.alternative != "two-sided":
         side, bound = (0, -math.inf) if options.alternative == "less" else (1, math.inf)
-        ends[counts[:, 0] > 0, side] = bound
-    return Ends(ends, degenerate, min([own[0] for own in listed]) < rows.shape[1])
+        ends[found[:, 2] > 0, side] = bound
+    defined, flags = found[:, 2:].T.tolist()
+    return Ends(ends, corrected and any(flags), min(defined) < rows.shape[1])

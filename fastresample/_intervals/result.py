@@ -1,6 +1,5 @@
 """The result of a bootstrap."""
 
-import math
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -24,7 +23,7 @@ from .limits import (
     IntervalOptions,
     interval_ends,
     read_interval_options,
-    standard_deviation,
+    standard_deviations,
 )
 
 
@@ -52,8 +51,9 @@ def as_rows(replicates: Array) -> Array:
 class BootstrapResult:
     """The replicates of a statistic, and what follows from them.
 
-    Values have the shape of the statistic. Replicates that are NaN or infinite are undefined: they
-    stay in `bootstrap_distribution`, and every summary leaves them out.
+    Values have the shape of the statistic. Replicates that are NaN are undefined: they stay in
+    `bootstrap_distribution`, and every summary leaves them out. Infinite ones have their place in
+    the order, and make the standard error infinite.
 
     Attributes
     ----------
@@ -102,13 +102,13 @@ class BootstrapResult:
     def _shaped(self, values: Sequence[float] | Array) -> Value:
         return np.array(values).reshape(self._shape) if self._shape else np.float64(values[0])
 
-    def _pivots(self, method: str) -> tuple[Array, Sequence[float]]:
+    def _pivots(self, method: str) -> tuple[Array, Array]:
         """Return what an interval takes quantiles of, and the extra number for each element."""
         evidence = self._evidence
         if method == "BCa":
-            return evidence.replicates, self._acceleration().values
+            return evidence.replicates, np.asarray(self._acceleration().values, float)
         if method != "studentized":
-            return evidence.replicates, [0.0] * len(evidence.replicates)
+            return evidence.replicates, np.zeros(len(evidence.replicates))
         if evidence.standard_errors is None:
             raise ValueError(
                 "`method` 'studentized' needs each replicate's standard error, which this result "
@@ -119,7 +119,7 @@ class BootstrapResult:
             changes = evidence.replicates - self._centre.reshape(-1, 1)
             # Data without any spread have a point for an interval, as with the other methods.
             ratios = np.where(observed.reshape(-1, 1) == 0, 0 * changes, changes / resampled)
-        return ratios, observed.ravel().tolist()
+        return ratios, observed.ravel()
 
     def _acceleration(self) -> Acceleration:
         known = self._evidence.acceleration
@@ -140,8 +140,8 @@ class BootstrapResult:
         return ConfidenceInterval(self._shaped(ends[:, 0]), self._shaped(ends[:, 1])), incomplete
 
     def _count_undefined(self) -> None:
-        undefined = ~np.isfinite(self._pivots(self.method)[0])
-        self.n_undefined = count_undefined(undefined, np.isfinite(self._evidence.estimate).ravel())
+        undefined = np.isnan(self._pivots(self.method)[0])
+        self.n_undefined = count_undefined(undefined, ~np.isnan(self._evidence.estimate).ravel())
 
     def interval(
         self, method: Method | None = None, confidence_level: float | None = None
@@ -174,15 +174,16 @@ class BootstrapResult:
     @lazy
     def standard_error(self) -> Value:
         """The standard deviation of the replicates, with ddof 1."""
-        rows = self._evidence.replicates
-        return self._shaped([standard_deviation(row) for row in rows])
+        return self._shaped(standard_deviations(self._evidence.replicates))
 
     @lazy
     def bias(self) -> Value:
         """The mean of the replicates minus the estimate."""
-        pairs = zip(self._evidence.replicates, self._centre.ravel(), strict=True)
-        changes = (row[np.isfinite(row)] - centre for row, centre in pairs)
-        return self._shaped([own.mean() if len(own) else math.nan for own in changes])
+        rows = self._evidence.replicates
+        with np.errstate(all="ignore"):
+            changes, defined = rows - self._centre.reshape(-1, 1), ~np.isnan(rows)
+            changes[~defined] = 0.0
+            return self._shaped(changes.sum(axis=1) / np.count_nonzero(defined, axis=1))
 
     @property
     def bias_corrected(self) -> Value:
@@ -195,12 +196,15 @@ class BootstrapResult:
         if not self._shape:
             return self.standard_error**2
         rows = self._evidence.replicates
-        defined = np.isfinite(rows)
+        defined = ~np.isnan(rows)
         usable = np.flatnonzero(defined.any(axis=1))
         complete = rows[np.ix_(usable, defined[usable].all(axis=0))]
         covariance = np.full((len(rows), len(rows)), np.nan)
         if len(usable) and complete.shape[1] > 1:
-            covariance[np.ix_(usable, usable)] = np.cov(complete)
+            with np.errstate(all="ignore"):
+                covariance[np.ix_(usable, usable)] = np.cov(complete)
+            unbounded = usable[np.isinf(complete).any(axis=1)]
+            covariance[unbounded, unbounded] = np.inf
         return covariance
 
     @property
@@ -210,7 +214,7 @@ class BootstrapResult:
         For a bell-shaped distribution, `standard_error` varies from seed to seed by 0.7 times this,
         and the ends of a 95% percentile interval by 2.7 times.
         """
-        defined = np.isfinite(self.bootstrap_distribution).sum(axis=-1)
+        defined = (~np.isnan(self.bootstrap_distribution)).sum(axis=-1)
         return self.standard_error / np.sqrt(np.maximum(defined, 1))
 
     @property

@@ -1,7 +1,7 @@
 """What a scheme is, and the ordinary one."""
 
 import dataclasses
-from typing import Any, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -24,7 +24,7 @@ class Deletions(NamedTuple):
     weights: Array | None = None
 
 
-def _comparable(value: Any) -> Any:
+def _comparable(value: object) -> object:
     return tuple(value.ravel().tolist()) if isinstance(value, np.ndarray) else value
 
 
@@ -37,6 +37,10 @@ class Scheme:
     # Whether a resample's rows depend on each other in ways that their positions do not show.
     _serial: ClassVar[bool] = False
     _picks_rows: ClassVar[bool] = True
+    # The interval to give unasked, where that is not BCa or, without a jackknife, percentile.
+    _default_method: ClassVar[str | None] = None
+    # Whether a row's draws go by its own identity, so that the groups of `by` share one key.
+    _keyed_by_row: ClassVar[bool] = False
 
     def _resampler(self, samples: Samples, key: Key) -> Resampler:
         raise NotImplementedError
@@ -48,7 +52,15 @@ class Scheme:
         """Return replicates whose mean is the population's statistic, unless that is the data's."""
         return None
 
-    def _settings(self) -> dict[str, Any]:
+    def _rescaling(self, samples: Samples) -> tuple[float, float] | None:
+        """Return the factors that take a replicate's error, and its t ratio, to the data's size."""
+        return None
+
+    def _of_rows(self, samples: Samples, rows: Array) -> "Scheme":
+        """Return the scheme for some of the rows, which are numbered on from sample to sample."""
+        return self
+
+    def _settings(self) -> dict[str, object]:
         return {f.name: getattr(self, f.name) for f in dataclasses.fields(self) if f.init}
 
     @property
@@ -80,7 +92,7 @@ class Ordinary(Scheme):
 ORDINARY = Ordinary()
 
 
-def read_scheme(scheme: Any) -> Scheme:
+def read_scheme(scheme: object) -> Scheme:
     """Check a ``scheme`` argument."""
     if scheme is None:
         return ORDINARY
@@ -92,7 +104,7 @@ def read_scheme(scheme: Any) -> Scheme:
     return scheme
 
 
-def set_frozen(scheme: Scheme, name: str, value: Any) -> None:
+def set_frozen(scheme: Scheme, name: str, value: object) -> None:
     """Store a checked setting while a scheme is being made."""
     if isinstance(value, np.ndarray):
         value = value.copy()
