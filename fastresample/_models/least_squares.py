@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._kernels.models.linear import predict_rows
+from .._engine.launch import launch
+from .._kernels.models.linear import map_rows, predict_rows
 from .._kernels.models.triangles import factor_segments, merge_triangles
 from .._support.typing import Array
 from .bases import EPSILON, Basis, typical_row
@@ -39,6 +40,14 @@ def triangles_of(
     return evaluate(job, segments, threads).reshape(segments, size, size)
 
 
+def triangle_of(X: Array, y: Array, shift: Array, intercept: bool, threads: int | None) -> Array:
+    """Return the R of ``[intercept, X, y] - shift`` over all rows. ``y`` may be empty."""
+    segments = max(1, len(X) // max(_SEGMENT_ROWS, 32 * len(shift)))
+    bounds = np.arange(segments + 1) * len(X) // segments
+    shifts = shift[None].repeat(segments, axis=0)
+    return merged(triangles_of(X, y, np.arange(len(X)), bounds, shifts, intercept, threads))
+
+
 class LinearFit(NamedTuple):
     """A fitted linear model, in the terms of `_kernels.models.linear`."""
 
@@ -67,6 +76,26 @@ class LinearFit(NamedTuple):
     def predict(self, X: Array, threads: int | None) -> Array:
         """Return the fitted value of each row."""
         return self.predict_columns(self.basis.columns(X), threads)
+
+    @property
+    def effects(self) -> Array:
+        """The matrix that takes a change in the whitened basis to that of the coefficients."""
+        return self.original(self.whitener.T).T[int(not self.intercept) :].copy()
+
+    def in_basis(self, X: Array, threads: int | None) -> Array:
+        """Return each row in the whitened basis, followed by its fitted value."""
+        weights = np.concatenate([self.whitener[int(not self.intercept) :], self.weights[None]])
+        weights = weights.T.copy()
+        arguments = (self.basis.columns(X), self.shift, weights[1:], weights[0])
+        job = kernel_job(map_rows, weights.shape[1:], weights.size, *arguments)
+        return evaluate(job, len(X), threads)
+
+
+def moved(origin: Array, changes: Array, effects: Array, threads: int) -> Array:
+    """Return ``origin + change @ effects``, for the change that begins each row."""
+    out, no_shift = np.empty((len(changes), len(origin))), np.zeros(len(effects))
+    launch(map_rows, 0, len(changes), threads, changes, no_shift, effects, origin, out)
+    return out
 
 
 def _pseudo_inverse(matrix: Array, scales: Array, noise: Array) -> tuple[Array, Array, float]:
@@ -104,13 +133,10 @@ class Factored(NamedTuple):
         cls, basis: Basis, X: Array, y: Array, intercept: bool, threads: int | None
     ) -> "Factored":
         """Factor the rows."""
-        columns, n = basis.columns(X), len(X)
+        columns = basis.columns(X)
         shift = np.concatenate([typical_row(columns), typical_row(y[:, None])]) * intercept
-        segments = max(1, n // max(_SEGMENT_ROWS, 32 * len(shift)))
-        bounds = np.arange(segments + 1) * n // segments
-        shifts = shift[None].repeat(segments, axis=0)
-        triangles = triangles_of(columns, y, np.arange(n), bounds, shifts, intercept, threads)
-        return cls(basis, columns, shift, merged(triangles), intercept)
+        triangle = triangle_of(columns, y, shift, intercept, threads)
+        return cls(basis, columns, shift, triangle, intercept)
 
     def solve(self, penalty: float = 0.0, count: int | None = None) -> LinearFit:
         """Fit the first ``count`` columns, with a penalty on their squared slopes."""

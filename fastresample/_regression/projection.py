@@ -9,11 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._engine.job import Job
-from .._engine.launch import launch
-from .._kernels.regression.algebra import map_rows
 from .._models.bases import EPSILON
-from .._models.jobs import evaluate, kernel_job
-from .._models.least_squares import Factored, LinearFit
+from .._models.least_squares import Factored, LinearFit, moved
 from .._models.linear import LinearModel
 from .._support.typing import Array
 
@@ -71,10 +68,7 @@ class Projection(NamedTuple):
 
     def estimates(self, changes: Array, threads: int) -> Array:
         """Return the estimate after the change that begins each row."""
-        out, no_shift = np.empty((len(changes), len(self.estimate))), np.zeros(self.problem.p)
-        arguments = (changes, no_shift, self.effects, self.estimate, out)
-        launch(map_rows, 0, len(changes), threads, *arguments)
-        return out
+        return moved(self.estimate, changes, self.effects, threads)
 
     def job(self, changes: Job) -> Job:
         """Turn a job of changes into the job of the estimates."""
@@ -89,23 +83,14 @@ class Projection(NamedTuple):
         )
 
 
-def _in_basis(fit: LinearFit, X: Array, threads: int | None) -> Array:
-    """Return each row in the fit's orthonormal basis, followed by its fitted value."""
-    weights = np.concatenate([fit.whitener[int(not fit.intercept) :], fit.weights[None]]).T.copy()
-    arguments = (fit.basis.columns(X), fit.shift, weights[1:], weights[0])
-    job = kernel_job(map_rows, weights.shape[1:], weights.size, *arguments)
-    return evaluate(job, len(X), threads)
-
-
 def project(problem: Problem, fit: LinearFit, threads: int | None) -> Projection:
     """Express all rows by a fit of full rank, to all or to some of them."""
-    table = _in_basis(fit, problem.X, threads)
+    table = fit.in_basis(problem.X, threads)
     np.subtract(problem.y, table[:, -1], out=table[:, -1])
     if problem.grid is None:
-        estimate = fit.original(fit.weights)
-        effects = fit.original(fit.whitener.T).T[int(not fit.intercept) :]
+        estimate, effects = fit.original(fit.weights), fit.effects
     else:
-        on_grid = _in_basis(fit, problem.grid[:, None], threads)
+        on_grid = fit.in_basis(problem.grid[:, None], threads)
         estimate, effects = on_grid[:, -1].copy(), on_grid[:, :-1].T
     limit = min(_LARGEST_INVERSE, 1 / (16 * EPSILON * fit.condition))
     return Projection(problem, table, estimate, effects.copy(), limit)

@@ -10,12 +10,36 @@ less than ``floor`` of some direction would remain, the first prediction is NaN:
 
 import numpy as np
 
-from ..compiler.compile import kernel, subroutine
+from ..compiler.compile import kernel, lean_kernel, subroutine
 from ..compiler.dot import dot
 from ..compiler.types import Floats, Floats2, Ints, OutFloats, OutFloats2
 from .blocks import BLOCK, combine, rescale, transform
 from .layout import gather, scatter, scratch
 from .triangles import factor_remainder, solve, solve_transposed
+
+
+@lean_kernel
+def map_rows(
+    start: int,
+    stop: int,
+    first: int,
+    X: Floats2,
+    shift: Floats,
+    matrix: Floats2,
+    offset: Floats,
+    out: OutFloats2,
+) -> None:
+    """Store ``(X - shift) @ matrix + offset``, over the columns that ``shift`` has."""
+    for i in range(start, stop):
+        row = out[i - first]
+        for j in range(len(offset)):
+            row[j] = 0.0
+        for k in range(len(shift)):
+            value = X[i, k] - shift[k]
+            for j in range(len(offset)):
+                row[j] += value * matrix[k, j]
+        for j in range(len(offset)):
+            row[j] += offset[j]
 
 
 @subroutine

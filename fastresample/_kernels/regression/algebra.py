@@ -1,35 +1,11 @@
-"""Matrix arithmetic on each replicate's row. Unlike BLAS, it rounds alike in any batch."""
+"""Solves each replicate's normal equations. Unlike LAPACK, it rounds alike in any batch."""
 
 import numpy as np
 
-from ..compiler.compile import kernel, lean_kernel, subroutine
-from ..compiler.types import Floats, Floats2, OutFloats2
+from ..compiler.compile import kernel, subroutine
+from ..compiler.types import Floats2, OutFloats2
 from ..models.blocks import BLOCK
 from ..models.layout import scratch
-
-
-@lean_kernel
-def map_rows(
-    start: int,
-    stop: int,
-    first: int,
-    X: Floats2,
-    shift: Floats,
-    matrix: Floats2,
-    offset: Floats,
-    out: OutFloats2,
-) -> None:
-    """Store ``(X - shift) @ matrix + offset``, over the columns that ``shift`` has."""
-    for i in range(start, stop):
-        row = out[i - first]
-        for j in range(len(offset)):
-            row[j] = 0.0
-        for k in range(len(shift)):
-            value = X[i, k] - shift[k]
-            for j in range(len(offset)):
-                row[j] += value * matrix[k, j]
-        for j in range(len(offset)):
-            row[j] += offset[j]
 
 
 @subroutine
