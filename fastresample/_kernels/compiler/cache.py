@@ -15,18 +15,21 @@ import re
 import sys
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import llvmlite
 import numba
 import numpy as np
-from numba.core import compiler, serialize
-from numba.core.runtime import rtsys
+from numba.core.codegen import Codegen
+from numba.core.compiler import CompileResult
+
+from .types import Context
 
 _PACKAGE = __name__.partition(".")[0]
 _RELATIVE_IMPORT = re.compile(r"^ *from (\.+)([\w.]*) import (\([^)]*|.*)", re.MULTILINE)
 _SOURCES = Path(__file__).parents[1]
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
+# Every kernel imports these, and nothing in them reaches machine code.
+_WITHOUT_CODE = {__name__, f"{_PACKAGE}._support.lazy", f"{_PACKAGE}._support.typing"}
 
 
 @functools.cache
@@ -54,9 +57,9 @@ def _read_module(module: str) -> tuple[bytes, list[str]]:
 
 @functools.cache
 def _reachable_sources(module: str) -> bytes:
-    reached, pending = set(), [module]
+    reached, pending = set[str](), [module]
     while pending:
-        if (name := pending.pop()) not in reached:
+        if (name := pending.pop()) not in reached | _WITHOUT_CODE:
             reached.add(name)
             pending += _read_module(name)[1]
     return b"".join([_read_module(name)[0] for name in sorted(reached)])
@@ -73,6 +76,31 @@ def _folders() -> Iterator[Path]:
         yield Path(user_cache, "fastresample", _build_stamp())
 
 
+def _read_entry(name: str) -> bytes | None:
+    for folder in _folders():
+        with contextlib.suppress(OSError):
+            stored = (folder / name).read_bytes()
+            checksum, payload = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
+            if hashlib.sha256(payload).digest() == checksum:
+                return payload
+    return None
+
+
+def _write_entry(name: str, payload: bytes) -> None:
+    """Store an entry in the first place that takes it."""
+    for folder in _folders():
+        draft = folder / f"{name}.{os.urandom(8).hex()}.tmp"
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            draft.write_bytes(hashlib.sha256(payload).digest() + payload)
+            draft.replace(folder / name)
+        except OSError:
+            with contextlib.suppress(OSError):
+                draft.unlink()
+        else:
+            return
+
+
 class KernelCache:
     """What a numba dispatcher needs of a cache, for one kernel."""
 
@@ -81,41 +109,29 @@ class KernelCache:
     def __init__(self, module: str, name: str) -> None:
         self._module, self._name = module, f"{module}.{name}"
 
-    def _file_name(self, signature: Any, codegen: Any) -> str:
+    def _file_name(self, signature: object, codegen: Codegen) -> str:
         target = repr((str(signature), codegen.magic_tuple())).encode()
         digest = hashlib.sha256(target + _reachable_sources(self._module))
         return f"{self._name}-{digest.hexdigest()[:16]}.nbc"
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
+    def load_overload(self, signature: object, context: Context) -> CompileResult | None:
         """Return the stored compile result, or None."""
-        name = self._file_name(signature, context.codegen())
-        for folder in _folders():
-            try:
-                stored = (folder / name).read_bytes()
-            except OSError:
-                continue
-            checksum, payload = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
-            if hashlib.sha256(payload).digest() == checksum:
+        # numba's private methods, which any of its releases may change, do the work.
+        with contextlib.suppress(Exception):
+            from numba.core.runtime import rtsys
+
+            payload = _read_entry(self._file_name(signature, context.codegen()))
+            if payload is not None:
                 # Machine code needs only the runtime. Loading all of numba's typing tables,
                 # as its own cache does, would double the time to a first result.
                 rtsys.initialize(context)
-                return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
+                return CompileResult._rebuild(context, *pickle.loads(payload))
         return None
 
-    def save_overload(self, signature: Any, result: Any) -> None:
-        """Store a compile result in the first place that takes it."""
-        if result.library.has_dynamic_globals:
-            return
-        name = self._file_name(signature, result.codegen)
-        payload = serialize.dumps(result._reduce())
-        for folder in _folders():
-            draft = folder / f"{name}.{os.urandom(8).hex()}.tmp"
-            try:
-                folder.mkdir(parents=True, exist_ok=True)
-                draft.write_bytes(hashlib.sha256(payload).digest() + payload)
-                draft.replace(folder / name)
-            except OSError:
-                with contextlib.suppress(OSError):
-                    draft.unlink()
-            else:
-                return
+    def save_overload(self, signature: object, result: CompileResult) -> None:
+        """Store a compile result, if it can be."""
+        with contextlib.suppress(Exception):
+            from numba.core.serialize import dumps
+
+            if not result.library.has_dynamic_globals:
+                _write_entry(self._file_name(signature, result.codegen), dumps(result._reduce()))

@@ -1,27 +1,26 @@
 """The inner product, added in the same order on every CPU."""
 
-from typing import Any
-
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
 from .compile import intrinsic
 from .lanes import F64, I64, add_lanes, data_pointer, load
+from .types import Builder, Context, Signature, Type, Typed, Typing, Value, Values
 
 _LANES = 16
 
 
 @intrinsic
-def dot(typing_context: Any, left: Any, right: Any) -> Any:
+def dot(typing_context: Typing, left: Type, right: Type) -> Typed:
     """Return the inner product of two vectors, over the length of the first."""
     vector = ir.VectorType(F64, _LANES)
 
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    def emit(context: Context, builder: Builder, signature: Signature, values: Values) -> Value:
         a = context.make_array(left)(context, builder, values[0])
         b = data_pointer(context, builder, right, values[1])
 
-        def add_products(total: Any, start: Any, stop: Any, step: int) -> Any:
+        def add_products(total: Value, start: Value, stop: Value, step: int) -> Value:
             kind, place = total.type, cgutils.alloca_once(builder, total.type)
             builder.store(total, place)
             with cgutils.for_range_slice(builder, start, stop, I64(step)) as (i, _):
