@@ -10,7 +10,7 @@ from .._support.typing import Array
 from .chunks import CHUNK_SECONDS, local_chunks, threads_for
 from .job import Job
 from .progress import Progress
-from .run import Run
+from .run import Run, SideRun
 
 
 def share(replicates: range, run: Run) -> range:
@@ -26,11 +26,21 @@ def share(replicates: range, run: Run) -> range:
     return replicates[len(replicates) * index // shards : len(replicates) * (index + 1) // shards]
 
 
+def _is_plain(run: Run) -> bool:
+    return run.executor is run.checkpoint is run.processes is None and not run.progress
+
+
 def local_run(run: Run) -> Run:
-    """Return the run for side work, such as BCa's jackknife, which is not stored or shared out."""
-    if run.executor is None and run.checkpoint is None and not run.progress:
-        return run
-    return Run(run.threads, False if run.progress is False else None)
+    """Return the run for small side work, which is neither stored nor shared out."""
+    return run if _is_plain(run) else Run(run.threads, False if run.progress is False else None)
+
+
+def side_run(run: Run) -> Run:
+    """Return the run for side work, such as BCa's jackknife, which is shared out but not stored."""
+    local = local_run(run)
+    if not run._has_workers:
+        return local
+    return SideRun(local.threads, local.progress, run.executor, processes=run.processes)
 
 
 def _chunks(job: Job, ranges: list[range], run: Run) -> Generator[tuple[int, Array], None, None]:
@@ -50,8 +60,7 @@ def execute(job: Job, replicates: range, run: Run, identity: Mapping[str, object
     require_memory((replicates.stop - replicates.start) * job.width, "Lower `n_resamples`.")
     span = share(replicates, run)
     count = len(span)
-    plain = run.executor is None and run.checkpoint is None and not run.progress
-    if plain and 0 < count <= job.largest_chunk and job.cost * count < CHUNK_SECONDS * 1e9:
+    if _is_plain(run) and 0 < count <= job.largest_chunk and job.cost * count < CHUNK_SECONDS * 1e9:
         return job.compute(span.start, span.stop, threads_for(job, count, run.threads))
 
     out = np.empty((count, job.width))

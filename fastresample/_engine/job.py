@@ -28,6 +28,8 @@ class Job(NamedTuple):
     footprint: int = 1
     # Replicates that share work: chunks are multiples of this.
     grain: int = 1
+    # Set if replicates call the user's Python code: a sentence on why, or "" if none applies.
+    why_python: str | None = None
 
     @property
     def largest_chunk(self) -> int:
@@ -55,13 +57,17 @@ class Job(NamedTuple):
     def then(self, finish: Callable[[Array], Array], width: int) -> "Job":
         """Return the job that passes each chunk through ``finish``."""
         compute = self.compute
-        return Job(
-            lambda start, stop, threads: finish(compute(start, stop, threads)),
-            width,
-            self.cost,
-            max(self.width, self.footprint),
-            self.grain,
+        return self._replace(
+            compute=lambda start, stop, threads: finish(compute(start, stop, threads)),
+            width=width,
+            footprint=max(self.width, self.footprint),
         )
+
+
+def _why_python(jobs: Sequence[Job]) -> str | None:
+    return max(
+        [job.why_python for job in jobs if job.why_python is not None], key=bool, default=None
+    )
 
 
 def side_by_side(jobs: Sequence[Job]) -> Job:
@@ -74,6 +80,7 @@ def side_by_side(jobs: Sequence[Job]) -> Job:
         sum(job.cost for job in jobs),
         max(job.footprint for job in jobs),
         max(job.grain for job in jobs),
+        _why_python(jobs),
     )
 
 
@@ -91,4 +98,6 @@ def one_after_another(jobs: Sequence[Job], counts: Sequence[int]) -> Job:
         ]
         return np.concatenate(pieces)
 
-    return max(jobs, key=lambda job: job.cost)._replace(compute=compute)
+    return max(jobs, key=lambda job: job.cost)._replace(
+        compute=compute, why_python=_why_python(jobs)
+    )

@@ -19,7 +19,7 @@ import numpy as np
 from ..._input.labels import stable_repr
 
 # Raise this whenever the same seed and data may give other replicates.
-STREAM_VERSION = 1
+STREAM_VERSION = 2
 _OBSERVED_KEPT = 32
 _DEEPEST = 12
 
