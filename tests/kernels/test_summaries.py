@@ -24,7 +24,8 @@ def check(row, probabilities):
     known = row[~np.isnan(row)]
     for p in probabilities:
         low, high, count, flags = ends(row, [p, p])
-        assert count == len(known) and flags == ALL_EQUAL * (len(set(known)) == 1)
+        assert count == len(known)
+        assert flags == ALL_EQUAL * (len(set(known)) == 1)
         if not len(known):
             assert np.isnan([low, high]).all()
             continue
@@ -32,7 +33,8 @@ def check(row, probabilities):
         if np.isfinite(around).all():
             assert_allclose([low, high], np.quantile(np.clip(known, -1e3, 1e3), p), atol=1e-9)
         else:
-            assert low == high and low in around
+            assert low == high
+            assert low in around
 
 
 @given(st.lists(SPECIAL | st.integers(-99, 99).map(lambda k: k / 2), min_size=1), st.floats(0, 1))
