@@ -1,69 +1,117 @@
-"""pandas and polars, without importing either."""
+"""pandas, polars and pyarrow, without importing any of them."""
 
 import sys
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Hashable, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from .._support.typing import Array
 
+# A frame, a series or an array, whose first axis runs over rows. The libraries share no protocol.
+Table: TypeAlias = Any
 
-def _is_a(value: object, library: str, kind: str) -> bool:
-    module = sys.modules.get(library)
-    return module is not None and isinstance(value, getattr(module, kind))
+_FRAMES = {"pandas": ("DataFrame",), "polars": ("DataFrame",), "pyarrow": ("Table", "RecordBatch")}
+_SERIES = {"pandas": ("Series",), "polars": ("Series",), "pyarrow": ("Array", "ChunkedArray")}
+
+
+def _library_among(value: object, kinds: dict[str, tuple[str, ...]]) -> str | None:
+    if type(value) is np.ndarray or type(value) is list or type(value) is tuple:
+        return None
+    for library, names in kinds.items():
+        module = sys.modules.get(library)
+        # A module that another thread is still importing lacks its classes.
+        if module is not None and any(isinstance(value, getattr(module, n, ())) for n in names):
+            return library
+    return None
 
 
 def is_frame(value: object) -> bool:
-    """Tell whether a value is a DataFrame."""
-    return _is_a(value, "pandas", "DataFrame") or _is_a(value, "polars", "DataFrame")
+    """Tell whether a value is a DataFrame or an Arrow table."""
+    return _library_among(value, _FRAMES) is not None
 
 
 def is_series(value: object) -> bool:
-    """Tell whether a value is a Series."""
-    return _is_a(value, "pandas", "Series") or _is_a(value, "polars", "Series")
+    """Tell whether a value is a pandas or polars Series."""
+    return _library_among(value, _SERIES) in ("pandas", "polars")
 
 
-def is_missing(value: object) -> bool:
-    """Tell whether one Python object stands for a missing value."""
-    pandas = sys.modules.get("pandas")
-    if value is None or value is np.ma.masked or (pandas is not None and value is pandas.NA):
-        return True
-    return not isinstance(value, np.ndarray) and bool(value != value)
+def library_of(value: object) -> str | None:
+    """Return the library of a frame or a column, and None for anything else."""
+    return _library_among(value, _FRAMES) or _library_among(value, _SERIES)
 
 
-def columns_of(frame: Any) -> list[Any]:
+def column_names(frame: Table) -> list[Hashable]:
+    """Return the names of a frame's columns."""
+    return list(frame.schema.names if library_of(frame) == "pyarrow" else frame.columns)
+
+
+def columns_of(frame: Table) -> list[Table]:
     """Return a frame's columns by position, since pandas allows repeated names."""
-    if hasattr(frame, "iloc"):
-        return [frame.iloc[:, j] for j in range(frame.shape[1])]
-    return list(frame.get_columns())
+    library = library_of(frame)
+    if library == "pandas":
+        return [column for _, column in frame.items()]
+    return list(frame.get_columns() if library == "polars" else frame.columns)
 
 
-def take_rows(table: Any, rows: Array) -> Any:
+def with_column(frame: Table, position: int, values: Array) -> Table:
+    """Return a frame with new values in one column."""
+    library, name = library_of(frame), column_names(frame)[position]
+    if library == "pandas":
+        frame = frame.copy()
+        frame.isetitem(position, values)
+        return frame
+    listed = values.tolist() if values.dtype == object else values
+    if library == "polars":
+        return frame.with_columns(sys.modules[library].Series(name, listed))
+    return frame.set_column(position, name, sys.modules["pyarrow"].array(listed))
+
+
+def with_index(table: Table, labels: Array | range) -> Table:
+    """Return a pandas object under other row labels, and anything else as it is."""
+    return table.set_axis(labels, axis=0) if library_of(table) == "pandas" else table
+
+
+def take_rows(table: Table, rows: Array) -> Table:
     """Return rows by position from a frame, a series or an array."""
-    return table.take(rows) if hasattr(table, "iloc") else table[rows]
+    return table.take(rows) if library_of(table) in ("pandas", "pyarrow") else table[rows]
 
 
-def stack_frames(frames: Sequence[Any]) -> Any:
-    """Return the rows of several frames as one."""
-    if hasattr(frames[0], "iloc"):
-        return sys.modules["pandas"].concat(frames)
-    return sys.modules["polars"].concat(frames, how="vertical_relaxed")
+def stack_tables(tables: Sequence[Table]) -> Table:
+    """Return the rows of several frames, series or arrays as one."""
+    first, library = tables[0], library_of(tables[0])
+    layouts = [
+        (library_of(t), set(column_names(t)) if is_frame(t) else getattr(t, "shape", ())[1:])
+        for t in tables
+    ]
+    if any(layout != layouts[0] for layout in layouts):
+        raise ValueError(
+            "Rows move among the samples in `data`, so all must be of one type, with the same "
+            "columns. Rename or convert them, or pass permutation_type='pairings'."
+        )
+    if library is None:
+        return np.concatenate(tables)
+    module = sys.modules[library]
+    if library == "pandas":
+        return module.concat(tables)
+    if not is_frame(first):
+        if library == "pyarrow":
+            return module.chunked_array(tables)
+        return stack_tables([t.alias(first.name).to_frame() for t in tables]).to_series()
+    ordered = [table.select(column_names(first)) for table in tables]
+    if library == "polars":
+        return module.concat(ordered, how="vertical_relaxed")
+    return module.concat_tables(list(map(module.table, ordered)), promote_options="permissive")
 
 
-def incomplete_rows(frame: Any) -> Array:
-    """Mark the rows of a frame that have a missing value."""
-    if hasattr(frame, "iloc"):
-        return np.asarray(frame.isna().any(axis=1))
-    missing = np.zeros(len(frame), bool)
-    for column in frame.get_columns():
-        known = column.fill_nan(None) if column.dtype.is_float() else column
-        missing |= known.is_null().to_numpy()
-    return missing
+def is_categorical(column: object) -> bool:
+    """Tell whether a column's type says that it holds categories."""
+    kind = getattr(column, "type" if library_of(column) == "pyarrow" else "dtype", "")
+    return str(kind).lower().startswith(("categor", "dictionary", "enum"))
 
 
-def numeric_columns(table: Any) -> list[Array]:
-    """Return the columns of a frame, or of an array of rows, that hold numbers."""
-    columns = columns_of(table) if is_frame(table) else table.reshape(len(table), -1).T
-    arrays = map(np.asarray, columns)
-    return [column.astype(float) for column in arrays if column.dtype.kind in "biuf"]
+def numeric_columns(table: Table) -> list[Array]:
+    """Return `columns.numeric_columns`."""
+    from . import columns
+
+    return columns.numeric_columns(table)

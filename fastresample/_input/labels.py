@@ -5,7 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._support.typing import Array
-from .frames import is_missing
+from .arrays import is_missing
+from .columns import missing_values, own_values
+
+MISSING = -1
 
 
 class Labels(NamedTuple):
@@ -14,12 +17,16 @@ class Labels(NamedTuple):
     codes: Array
     levels: Array
 
+    def restored(self) -> Array:
+        """Return the labels, with None for those whose code is `MISSING`."""
+        if self.codes.size and self.codes.min() == MISSING:
+            return np.append(self.levels.astype(object), None)[self.codes]
+        return self.levels[self.codes]
+
 
 def _as_array(name: str, labels: Any) -> Array:
-    if isinstance(labels, np.ma.MaskedArray) and labels.mask.any():
-        return np.array(labels.tolist(), object)
     if hasattr(labels, "to_numpy") or hasattr(labels, "__array__"):
-        return np.asarray(labels.to_numpy() if hasattr(labels, "to_numpy") else labels)
+        return own_values(labels)
     if isinstance(labels, str | bytes | set | dict) or not hasattr(labels, "__len__"):
         raise TypeError(f"`{name}` must be a sequence with a label for each row, not {labels!r}.")
     kinds = set(map(type, labels))
@@ -45,7 +52,7 @@ def _code_objects(name: str, labels: Array) -> Labels:
     except TypeError as error:
         raise TypeError(f"`{name}` must hold hashable labels, such as tuples: {error}.") from None
     if any(map(is_missing, levels)):
-        raise _missing_label(name)
+        raise missing_label(name)
     try:
         levels = sorted(levels)
     except TypeError:
@@ -55,12 +62,19 @@ def _code_objects(name: str, labels: Array) -> Labels:
     return Labels(codes, np.fromiter(levels, object, len(levels)))
 
 
-def _missing_label(name: str) -> ValueError:
+def missing_label(name: str) -> ValueError:
+    """Return the error for a row that is used and has no label."""
     return ValueError(f"`{name}` has missing labels. Drop those rows, or give them a label.")
 
 
-def read_labels(name: str, labels: Any, length: int | None = None) -> Labels:
-    """Code the labels, of which there must be ``length``."""
+def read_labels(
+    name: str, labels: object, length: int | None = None, *, gaps: bool = False
+) -> Labels:
+    """Code the labels, of which there must be ``length``.
+
+    With ``gaps``, a missing one gets the code `MISSING`, which `observations.per_group` refuses
+    unless its row is omitted.
+    """
     array = _as_array(name, labels)
     if array.ndim != 1:
         raise ValueError(f"`{name}` must be 1-D, a label for each row, not of shape {array.shape}.")
@@ -68,10 +82,23 @@ def read_labels(name: str, labels: Any, length: int | None = None) -> Labels:
         raise ValueError(
             f"`{name}` has {len(array)} labels for {length} observations. Give one label for each."
         )
+    try:
+        return _code(name, array)
+    except ValueError:
+        if not gaps or (missing := missing_values(array)).all():
+            raise
+    codes, (known, levels) = np.full(len(array), MISSING), _code(name, array[~missing])
+    codes[~missing] = known
+    return Labels(codes, levels)
+
+
+def _code(name: str, array: Array) -> Labels:
+    if array.dtype.kind == "T":
+        array = array.astype(object)
     if array.dtype.kind == "O":
         return _code_objects(name, array)
     if array.dtype.kind in "fmM" and np.isnan(array).any():
-        raise _missing_label(name)
+        raise missing_label(name)
     if array.dtype.kind == "i" and array.size and int(array.max()) - int(array.min()) < array.size:
         # Dense integers need no sort.
         offsets = array.astype(np.int64, copy=False) - int(array.min())

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._support.typing import Array
+from .labels import MISSING, missing_label
 from .samples import Samples
 
 
@@ -18,9 +19,11 @@ def per_group(name: str, values: Array, samples: Samples) -> list[Array]:
             f"Give one for each{hint}"
         )
     parts = np.split(values, np.cumsum(sizes)[:-1])
-    if samples.kept is None:
-        return parts
-    return [part[kept] for part, kept in zip(parts, samples.kept, strict=False)]
+    if samples.kept is not None:
+        parts = [part[kept] for part, kept in zip(parts, samples.kept, strict=False)]
+    if values.dtype.kind == "i" and any(part.min(initial=0) == MISSING for part in parts):
+        raise missing_label(name)
+    return parts
 
 
 def without_gaps(codes: Array) -> Array:

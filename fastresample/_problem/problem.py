@@ -1,48 +1,30 @@
 """The first step of every procedure: clean samples, and the statistic bound to them."""
 
+import functools
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from .._draws.design import Resampler
 from .._engine.job import Job, side_by_side
-from .._input.frames import is_frame
+from .._input.frames import column_names, is_frame
 from .._input.options import NAN_POLICIES, read_batch, read_choice, read_flag
 from .._input.samples import Samples, has_missing, list_samples, read_samples
+from .._schemes.scheme import Scheme
 from .._statistics.bound import Bound
 from .._statistics.builtin import as_builtin
-from .._statistics.callables.compiled import bind_compiled, is_compiled
-from .._statistics.callables.plain import Calling, bind_plain
-from .._statistics.fused import bind_plan
-from .._support.typing import Array
-from .._tracing.switch import Untraced
+from .._statistics.callables.plain import Calling
+from .._support.typing import Array, Data, Statistic, Value
+from .binding import bind as bind
+from .binding import bind_builtin, bind_function
+from .readings import Source
 
 
-def read_calling(vectorized: Any, batch: Any, batch_first: bool = False) -> Calling:
+def read_calling(vectorized: object, batch: object, batch_first: bool = False) -> Calling:
     """Check SciPy's keywords for calling a Python statistic."""
     flag = None if vectorized is None else read_flag("vectorized", vectorized)
     return Calling(flag, read_batch(batch), batch_first)
-
-
-def bind(statistic: Any, samples: Samples, calling: Calling, name: str = "statistic") -> Bound:
-    """Evaluate any kind of statistic on its samples."""
-    if isinstance(statistic, Untraced):
-        plain = bind_plain(statistic.__wrapped__, samples, calling)
-        return plain._replace(why_not_traced="The statistic is wrapped in `untraced`.")
-    builtin = as_builtin(statistic, name)
-    if builtin is not None:
-        samples.require_numbers(f"`{name}` {builtin!r}")
-        return bind_plan(builtin._plan(samples.arrays), samples, builtin)
-    if not calling.vectorized and is_compiled(statistic, len(samples.arrays)):
-        samples.require_numbers(f"An njit `{name}`")
-        return bind_compiled(statistic, samples)
-    plain = bind_plain(statistic, samples, calling)
-    if not calling.trace:
-        return plain
-    from .._tracing.trace import traced
-
-    return traced(statistic, plain, calling)
 
 
 class Problem(NamedTuple):
@@ -50,9 +32,9 @@ class Problem(NamedTuple):
 
     parts: list[Bound]
     other_axes: tuple[int, ...]
-    statistic: Any
+    statistic: Statistic
 
-    def combine(self, values: Sequence[Any]) -> Array:
+    def combine(self, values: Sequence[Value]) -> Array:
         """Put together values, one from each part, that have the shape of its statistic."""
         if len(self.parts) == 1:
             return np.asarray(values[0])
@@ -95,7 +77,7 @@ class Problem(NamedTuple):
         frame = first.samples.originals[0]
         if first.names is None and is_frame(frame) and not first.samples.as_rows:
             by_column = self.observed.shape == self.other_axes == frame.shape[1:]
-            return list(map(str, frame.columns)) if by_column else None
+            return list(map(str, column_names(frame))) if by_column else None
         return first.names
 
     def identity(self, procedure: str, **more: object) -> dict[str, object]:
@@ -126,36 +108,34 @@ class Problem(NamedTuple):
 
 
 def read_problem(
-    data: Any,
-    statistic: Any,
+    data: Data,
+    statistic: Statistic,
     calling: Calling,
     *,
     paired: bool,
-    axis: Any = 0,
+    axis: int = 0,
     nan_policy: str = "propagate",
     fewest: int = 2,
     prepare: Callable[[Samples], Samples] | None = None,
+    scheme: Scheme | None = None,
+    new_values: bool = False,
 ) -> Problem:
-    """Check ``data`` and ``statistic``. ``prepare`` may change the samples before binding."""
+    """Check ``data`` and ``statistic``. ``prepare`` may change the samples before binding.
+
+    ``new_values`` says that resamples will hold values that the data do not, as a ``scheme`` may.
+    """
     builtin = as_builtin(statistic)
-    paired = read_flag("paired", paired) or (builtin is not None and builtin._recipe.paired)
+    if paired is not True and paired is not False:
+        paired = read_flag("paired", paired)
+    paired = paired or (builtin is not None and builtin._recipe.paired)
     nan_policy = read_choice("nan_policy", nan_policy, NAN_POLICIES)
     given = list_samples(data) if builtin is None else builtin._as_numbers(list_samples(data))
-
-    def attempt(as_rows: bool) -> Problem:
-        parts, other_axes = read_samples(
-            given, paired=paired, axis=axis, nan_policy=nan_policy, as_rows=as_rows, fewest=fewest
-        )
-        bound = [bind(statistic, prepare(p) if prepare else p, calling) for p in parts]
-        return Problem(bound, other_axes, statistic)
-
-    if builtin is not None or not any(map(is_frame, given)):
-        return attempt(as_rows=False)
-    if not is_frame(data):
-        # SciPy reads a frame in a sequence as an array, so that comes first.
-        try:
-            return attempt(as_rows=False)
-        except Exception:
-            if axis != 0:
-                raise
-    return attempt(as_rows=True)
+    read = functools.partial(
+        read_samples, paired=paired, axis=axis, nan_policy=nan_policy, fewest=fewest
+    )
+    new_values = new_values or (scheme is not None and not scheme._picks_rows)
+    source = Source(given, read, prepare, given[0] is data and is_frame(data), new_values)
+    if builtin is not None:
+        return Problem(*bind_builtin(builtin, source), statistic)
+    assert callable(statistic)
+    return Problem(*bind_function(statistic, source, calling, scheme), statistic)

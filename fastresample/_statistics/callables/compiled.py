@@ -56,7 +56,7 @@ def bind_compiled(function: Any, samples: Samples) -> Bound:
     slices = [[x[j].copy() for x in samples.arrays] for j in range(len(samples.arrays[0]))]
     compiled = len(function.overloads)
     began = time.perf_counter()
-    values = [read_observed(function(*own)) for own in slices]
+    values = [read_observed(function(*own)).values for own in slices]
     if len(function.overloads) > compiled:  # That was mostly compiling.
         began, slices = time.perf_counter(), slices[:1]
         function(*[x[0].copy() for x in samples.arrays])

@@ -1,22 +1,25 @@
-"""Calls a Python statistic on batches of resamples, as SciPy would."""
+"""Binds a Python statistic, which is called as SciPy would call it."""
 
 import functools
 import inspect
 import time
 import types
-from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._draws.batches import batches_of
-from ..._draws.design import BATCH_NUMBERS, Resampler
+from ..._draws.design import BATCH_NUMBERS, Design, Resampler
 from ..._engine.job import Job
-from ..._input.frames import is_frame, stack_frames, take_rows
+from ..._input.frames import library_of, with_index
 from ..._input.samples import Samples
-from ..._support.typing import Array
-from ..bound import Bound, batched_job
-from .returned import changed_shape, read_observed, read_returned
+from ..._support.typing import Array, Function
+from ..bound import Bound
+from .arguments import converters, row_width, takes_batches
+from .calls import AllAtOnce, EachInTurn, NotVectorizedError, arguments_of, in_shape
+from .failures import first_failure, note_failure, place_of
+from .quiet import tried
+from .returned import Returned, read_like, read_observed, with_all_labels
 
 _LARGEST_BATCH_NUMBERS = 1 << 22
 # A batch holds this many values for each nanosecond that a call on the data took, so that a
@@ -36,7 +39,7 @@ class Calling(NamedTuple):
     reordered: bool = False
 
 
-def takes_keyword(function: Any, name: str) -> bool:
+def takes_keyword(function: Function, name: str) -> bool:
     """Tell whether a function has a parameter of this name."""
     if type(function) is types.FunctionType and not function.__dict__:
         code = function.__code__
@@ -47,146 +50,136 @@ def takes_keyword(function: Any, name: str) -> bool:
         return False
 
 
-def _call_each(function: Callable[..., Any], shape: tuple[int, ...], batch: list[Array]) -> Array:
-    count, slices = batch[0].shape[:2]
-    # A comprehension, because `map` would take the statistic's StopIteration for its own end.
-    results = [
-        function(*own) for own in zip(*[x.reshape(count * slices, -1) for x in batch], strict=True)
-    ]
-    if not shape and all(isinstance(result, float) for result in results):
-        return np.array(results).reshape(count, slices)
-    values = list(map(read_returned, results))
-    for value in values:
-        if value.shape != shape:
-            raise changed_shape(value.shape, shape)
-    return np.array(values).reshape(count, slices, -1).swapaxes(1, 2).reshape(count, -1)
-
-
-def _call_at_once(
-    function: Callable[..., Any],
-    shape: tuple[int, ...],
-    other_axes: tuple[int, ...],
-    batch_first: bool,
-    batch: list[Array],
-) -> Array:
-    count = len(batch[0])
-    if count > 1 and count in shape:  # The batch axis could not be told from the statistic's own.
-        halves = [x[: count // 2] for x in batch], [x[count // 2 :] for x in batch]
-        call = functools.partial(_call_at_once, function, shape, other_axes, batch_first)
-        return np.concatenate(list(map(call, halves)))
-    arguments = [x.reshape(count, *other_axes, -1) for x in batch]
-    if other_axes and not batch_first:
-        arguments = [np.moveaxis(x, 0, -2) for x in arguments]
-    values = read_returned(function(*arguments, axis=-1))
-    for axis in range(values.ndim):
-        if values.shape == (*shape[:axis], count, *shape[axis:]):
-            return (np.moveaxis(values, axis, 0) if axis else values).reshape(count, -1)
-    if count == 1 and values.shape == shape:
-        return values.reshape(1, -1)
-    raise ValueError(
-        f"`statistic` returned shape {values.shape} for a batch of {count} resamples, and {shape} "
-        "for the data. Make it reduce along `axis` only, or pass `vectorized=False`."
-    )
-
-
-def _with_dtypes(function: Callable[..., Any], dtypes: Sequence[Any]) -> Callable[..., Any]:
-    def call(*samples: Array, **axis: int) -> Any:
-        cast = [x.astype(dtype) for x, dtype in zip(samples, dtypes, strict=True)]
-        # Noise, or a row from another sample, must not be rounded away.
-        return function(
-            *[c if (c == x).all() else x for c, x in zip(cast, samples, strict=True)], **axis
-        )
-
-    return call
-
-
-def _with_rows(function: Callable[..., Any], tables: Sequence[Any]) -> Callable[..., Any]:
-    """Turn row numbers, which run on from one table to the next, into those rows."""
-    starts = np.cumsum([0, *map(len, tables)])
-    pooled: list[Any] = []
-
-    def rows_for(i: int, numbers: Array) -> Any:
-        rows = numbers.astype(np.int64)
-        if len(tables) == 1 or starts[i] <= rows.min() <= rows.max() < starts[i + 1]:
-            return take_rows(tables[i], rows - starts[i])
-        if not pooled:
-            pooled.append(stack_frames(tables) if is_frame(tables[0]) else np.concatenate(tables))
-        return take_rows(pooled[0], rows)
-
-    return lambda *samples: function(*map(rows_for, range(len(tables)), samples))
-
-
-def _in_order_of(observed: Any, function: Callable[..., Any]) -> Callable[..., Any]:
-    """Align pandas results that have the observed labels in another order, as counts may."""
-    labels = observed.axes
-
-    def call(*samples: Any) -> Any:
-        result = function(*samples)
-        for axis, (own, wanted) in enumerate(
-            zip(getattr(result, "axes", ()), labels, strict=False)
-        ):
-            if not own.equals(wanted) and own.is_unique and set(own) == set(wanted):
-                result = result.reindex(wanted, axis=axis)
-        return result
-
-    return call
-
-
-def _observe(function: Callable[..., Any], samples: Samples, vectorized: bool) -> tuple[Array, Any]:
-    copies = [x.copy() for x in samples.arrays]
-    if vectorized:
-        result = function(*[x.reshape(*samples.shape, -1) for x in copies], axis=-1)
-        return read_observed(result), result
-    results = list(map(function, *copies))
-    values = list(map(read_observed, results))
-    if not samples.shape:
-        return values[0], results[0]
-    return np.stack(values, axis=-1).reshape((*values[0].shape, *samples.shape)), None
-
-
-def _bind(
-    function: Callable[..., Any], samples: Samples, vectorized: bool, calling: Calling
-) -> Bound:
-    began = time.perf_counter()
-    with np.errstate(all="ignore"):
-        observed, result = _observe(function, samples, vectorized)
-    cost = 1e9 * (time.perf_counter() - began)
-    numbers = BATCH_NUMBERS
-    if vectorized:
-        layout = observed.shape, samples.shape, calling.batch_first
-        call = functools.partial(_call_at_once, function, *layout)
-        numbers = int(min(_LARGEST_BATCH_NUMBERS, max(numbers, _NUMBERS_PER_NANOSECOND * cost)))
-    else:
-        own_shape = observed.shape[: observed.ndim - len(samples.shape)]
-        each = _in_order_of(result, function) if hasattr(result, "iloc") else function
-        call = functools.partial(_call_each, each, own_shape)
-
-    def job(resampler: Resampler) -> Job:
-        batches = batches_of(resampler, numbers, calling.batch)
-        own = min(cost, 20.0 * batches.numbers) if vectorized else cost
-        return batched_job(batches, lambda batch, _: call(batch), observed.size, own)
-
-    names = list(map(str, result.index)) if hasattr(result, "iloc") and result.ndim == 1 else None
-    return Bound(samples, observed, "python", job, names=names, evaluate=call)
-
-
-def is_vectorized(function: Callable[..., Any], calling: Calling) -> bool:
-    """Tell whether a function is called with ``axis``, on many resamples at once."""
+def is_vectorized(function: Function, calling: Calling) -> bool:
+    """Tell whether a function is called with ``axis``."""
     return takes_keyword(function, "axis") if calling.vectorized is None else calling.vectorized
 
 
-def bind_plain(function: Callable[..., Any], samples: Samples, calling: Calling) -> Bound:
-    """Evaluate a Python statistic on its samples."""
+def _as_called(function: Function, samples: Samples, calling: Calling) -> tuple[Function, bool]:
+    """Return the function to call, and whether it gets many resamples at once."""
     vectorized = is_vectorized(function, calling)
-    if samples.as_rows:
-        along_rows = functools.partial(function, axis=0) if vectorized else function
-        return _bind(_with_rows(along_rows, samples.originals), samples, False, calling)
+    if vectorized and not takes_batches(samples):
+        return functools.partial(function, axis=0), False
+    return function, vectorized
+
+
+def _results(function: Function, samples: Samples, at_once: bool) -> list[Any]:
+    """Return what the function gives on the data: for each slice, or for all at once."""
+    copies, convert = [x.copy() for x in samples.arrays], converters(samples)
+    if at_once:
+        return [function(*in_shape(copies, convert, samples.shape), axis=-1)]
+    if convert is None and not samples.shape:
+        return [function(*[x[0] for x in copies])]
+    arguments = arguments_of([x[None] for x in copies], convert)
+    if not samples.shape:
+        return [function(*own) for own in arguments]
+    return [read_observed(function(*own)) for own in arguments]
+
+
+def _observe(function: Function, samples: Samples, at_once: bool) -> tuple[Array, Returned, object]:
+    """Return the statistic, the layout of one call's result, and that result."""
+    results = _results(function, samples, at_once)
+    if at_once or not samples.shape:
+        layout = read_observed(results[0])
+        return layout.values, layout, results[0]
+    layout = with_all_labels(results)
+    values = np.stack([read_like(layout, own) for own in results], axis=-1)
+    return values.reshape((*layout.values.shape, *samples.shape)), layout, None
+
+
+def observe(function: Function, samples: Samples, calling: Calling) -> Array:
+    """Return a Python statistic of its samples."""
+    function, at_once = _as_called(function, samples, calling)
+    return _observe(function, samples, at_once)[0]
+
+
+def _is_labelled_by_row(function: Function, samples: Samples, result: Any) -> bool:
+    """Tell whether a pandas result's labels are those of the rows that it came from.
+
+    Such labels, as of the three largest values, say nothing of which value is which.
+    """
+    index = result.index
+    frames = [t for t in samples.originals if samples.as_rows and library_of(t) == "pandas"]
+    counted = index.dtype.kind == "i" and index.name is None and type(index).__name__ == "Index"
+    if not counted and not any(
+        index.names == t.index.names and index.dtype == t.index.dtype for t in frames
+    ):
+        return False
+    other = samples._replace(arrays=tuple([x[:, ::-1] for x in samples.arrays]), renumbered=False)
+    if frames:
+        tables = [with_index(t, range(-len(t), 0)) for t in samples.originals]
+        other = other._replace(originals=tuple(tables))
+    found = tried(lambda: _results(function, other, False)[0].index)
+    return found is not None and len(found) == len(index) and set(found) != set(index)
+
+
+def _job(
+    call: EachInTurn | AllAtOnce,
+    samples: Samples,
+    width: int,
+    cost: float,
+    most: int | None,
+    resampler: Resampler,
+) -> Job:
+    if call.convert is not None and isinstance(resampler, Design):
+        call = call._replace(convert=converters(samples, resampler.sources))
+    if isinstance(call, AllAtOnce):
+        numbers = min(_LARGEST_BATCH_NUMBERS, max(BATCH_NUMBERS, _NUMBERS_PER_NANOSECOND * cost))
+        batches = batches_of(resampler, int(numbers), most)
+        cost = min(cost, 20.0 * batches.numbers)
+    else:
+        batches = batches_of(resampler, BATCH_NUMBERS // max(1, row_width(samples) // 8), most)
+
+    def again(start: int, stop: int) -> Array:
+        return np.concatenate(list(map(call, batches.iterate(start, stop, 1))))
+
+    def compute(start: int, stop: int, threads: int) -> Array:
+        out, at = np.empty((stop - start, width)), start
+        for batch in batches.iterate(start, stop, threads):
+            done: list[object] = []
+            end = at + len(batch[0])
+            try:
+                with np.errstate(all="ignore"):  # Undefined replicates are warned of once, later.
+                    out[at - start : end - start] = call(batch, done)
+            except NotVectorizedError:
+                raise
+            except Exception as error:
+                own: int | None = at + len(done) // batch[0].shape[1]
+                if isinstance(call, AllAtOnce):
+                    own = first_failure(again, at, end)
+                note_failure(error, place_of(resampler, own), batched=own is None)
+                raise
+            at = end
+        return out
+
+    return Job(compute, width, batches.cost + cost, grain=batches.grain)
+
+
+def _evaluate(call: EachInTurn | AllAtOnce, batch: list[Array]) -> Array:
     try:
-        return _bind(function, samples, vectorized, calling)
-    except (TypeError, IndexError, ValueError):
-        # It may count or index with its data, as np.bincount does.
-        dtypes = [np.asarray(sample).dtype for sample in samples.originals]
-        if not any(dtype.kind in "biu" for dtype in dtypes):
-            raise
-    dtypes = [dtype if dtype.kind in "biu" else np.dtype(float) for dtype in dtypes]
-    return _bind(_with_dtypes(function, dtypes), samples, vectorized, calling)
+        return call(batch)
+    except Exception as error:
+        note_failure(error, place_of(None, None))
+        raise
+
+
+def bind_plain(function: Function, samples: Samples, calling: Calling) -> Bound:
+    """Evaluate a Python statistic on its samples."""
+    called, at_once = _as_called(function, samples, calling)
+    began = time.perf_counter()
+    with np.errstate(all="ignore"):
+        observed, layout, result = _observe(called, samples, at_once)
+    cost = 1e9 * (time.perf_counter() - began)
+    call: EachInTurn | AllAtOnce
+    if at_once:
+        call = AllAtOnce(called, layout, converters(samples), samples.shape, calling.batch_first)
+    else:
+        labelled = layout.labels and library_of(result) == "pandas"
+        if labelled and _is_labelled_by_row(called, samples, result):
+            call = EachInTurn(called, layout.by_position(), converters(samples))
+        else:
+            call = EachInTurn(called, layout, converters(samples))
+    job = functools.partial(_job, call, samples, observed.size, cost, calling.batch)
+    names = layout.names if layout.labels and observed.ndim == 1 else None
+    evaluate = functools.partial(_evaluate, call)
+    return Bound(samples, observed, "python", job, names=names, evaluate=evaluate)
