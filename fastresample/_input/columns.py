@@ -149,7 +149,7 @@ def _as_series(column: Array) -> list[Array]:
     if kind == "M" or not len(present) or isinstance(present[0], datetime.date | datetime.time):
         return []
     if isinstance(present[0], datetime.timedelta):
-        return _as_series(np.where(missing, None, column).astype("m8[us]"))
+        return [np.array([x.total_seconds() if x is not None else np.nan for x in column])]
     if not isinstance(present[0], str | bytes):
         if not type(present[0]).__name__.startswith("Period"):
             warn(

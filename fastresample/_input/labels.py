@@ -20,7 +20,9 @@ class Labels(NamedTuple):
     def restored(self) -> Array:
         """Return the labels, with None for those whose code is `MISSING`."""
         if self.codes.size and self.codes.min() == MISSING:
-            return np.append(self.levels.astype(object), None)[self.codes]
+            labels: Array = self.levels.astype(object)[self.codes]
+            labels[self.codes == MISSING] = None
+            return labels
         return self.levels[self.codes]
 
 

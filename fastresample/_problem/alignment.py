@@ -20,7 +20,7 @@ from .probes import Probe, agree, shuffle, with_rows
 _READS_LABELS = frozenset({"index", "sort_index", "level", "axes"})
 _DEPTH = 3
 _PROBES = 2
-_CURE = "Start the function with reset_index(drop=True) on each sample, or use `.to_numpy()`."
+_CURE = "To work by position, start the function with reset_index(drop=True) on each sample."
 
 
 def _words(code: types.CodeType) -> Iterator[object]:
@@ -64,7 +64,7 @@ def _resample(samples: Samples, reordered: bool, attempt: int) -> Samples:
         if reordered:  # The first keeps its order, so that it differs from the second's.
             rows.append(shuffle(n, attempt + i) if i or len(samples.arrays) == 1 else np.arange(n))
         else:
-            drawn = np.random.default_rng([attempt, group]).integers(n, size=n)
+            drawn = np.asarray(np.random.default_rng([attempt, group]).integers(n, size=n))
             rows.append(np.append(drawn[:-1], drawn[0]))
     return with_rows(samples, rows)
 
@@ -101,6 +101,10 @@ def by_position(
         return samples
     shifted = [with_index(table, range(len(table), 2 * len(table))) for table in samples.originals]
     if not named and agree(observed, probe(samples._replace(originals=tuple(shifted)))):
+        warn(
+            "The statistic aligns rows on their pandas index, whose labels a resample repeats or "
+            f"shuffles. So each resample's rows are numbered anew, from 0. {_CURE}"
+        )
         return samples._replace(renumbered=True)
     if shuffled_apart and agree(labelled, observed):
         warn(

@@ -99,7 +99,7 @@ def _relabelled(
     elif isinstance(tables[i], np.ndarray):
         tables[i] = labels
     else:
-        tables[i] = with_index(tables[i], labels).rename_axis(tables[i].index.name)
+        tables[i] = with_index(tables[i], labels).rename_axis(samples.originals[i].index.name)
     numbers = [np.arange(float(len(rows)))[None] + k * len(rows) for k in range(len(tables))]
     return samples._replace(arrays=tuple(numbers), originals=tuple(tables))
 

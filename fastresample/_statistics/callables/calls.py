@@ -70,7 +70,7 @@ class AllAtOnce(NamedTuple):
         # The batch axis could not be told from the statistic's own.
         if count > 1 and count in observed.shape:
             halves = [x[: count // 2] for x in batch], [x[count // 2 :] for x in batch]
-            return np.concatenate(list(map(self, halves)))
+            return np.concatenate([self(half) for half in halves])
         return self._call(batch)
 
     def _call(self, batch: list[Array]) -> Array:

@@ -131,7 +131,7 @@ def _job(
         batches = batches_of(resampler, BATCH_NUMBERS // max(1, row_width(samples) // 8), most)
 
     def again(start: int, stop: int) -> Array:
-        return np.concatenate(list(map(call, batches.iterate(start, stop, 1))))
+        return np.concatenate([call(batch) for batch in batches.iterate(start, stop, 1)])
 
     def compute(start: int, stop: int, threads: int) -> Array:
         out, at = np.empty((stop - start, width)), start
