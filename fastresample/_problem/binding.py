@@ -21,9 +21,6 @@ from .rivals import better_reading, warn_of_rounding
 # The statistic on each part, and the shape of the samples' other axes.
 Bounds = tuple[list[Bound], tuple[int, ...]]
 
-_PAIR = "Pass paired=True."
-_PAIR_IN_TEST = "To test for association, use permutation_test with permutation_type='pairings'."
-
 
 def _unwrapped(statistic: Function) -> Function:
     return statistic.__wrapped__ if isinstance(statistic, Untraced) else statistic
@@ -156,9 +153,9 @@ def _check(function: Function, plain: Bound, calling: Calling, scheme: Scheme | 
 
 
 def bind_function(
-    statistic: Function, source: Source, calling: Calling, scheme: Scheme | None
+    statistic: Function, source: Source, calling: Calling, scheme: Scheme | None, cure: str | None
 ) -> Bounds:
-    """Bind a user's function, by the rule in `readings`."""
+    """Bind a user's function, by the rule in `readings`. ``cure`` is for a forgotten pairing."""
     if _are_plain_floats(source):
         parts, other_axes = source.prepared()
         plain, calling = _evaluated(statistic, parts, calling)
@@ -169,7 +166,6 @@ def bind_function(
         _check(function, plain[0], calling, scheme)
     bounds = [_quickest(statistic, own, calling) for own in plain]
     # Tracing has shown that a fused statistic of separate samples ignores their order.
-    if bounds[0].backend != "fused" and len(samples.arrays) > 1 and not samples.paired:
-        cure = _PAIR_IN_TEST if calling.batch_first else _PAIR
+    if cure and bounds[0].backend != "fused" and len(samples.sizes) > 1:
         slips.check_pairing(probe_of(function, calling), plain[0], cure)
     return bounds, other_axes

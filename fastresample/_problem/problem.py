@@ -119,10 +119,13 @@ def read_problem(
     prepare: Callable[[Samples], Samples] | None = None,
     scheme: Scheme | None = None,
     new_values: bool = False,
+    pairing_cure: str | None = None,
 ) -> Problem:
     """Check ``data`` and ``statistic``. ``prepare`` may change the samples before binding.
 
     ``new_values`` says that resamples will hold values that the data do not, as a ``scheme`` may.
+    A test breaks pairs up on purpose, so it warns of a statistic of pairs only with a
+    ``pairing_cure``.
     """
     builtin = as_builtin(statistic)
     if paired is not True and paired is not False:
@@ -138,4 +141,5 @@ def read_problem(
     if builtin is not None:
         return Problem(*bind_builtin(builtin, source), statistic)
     assert callable(statistic)
-    return Problem(*bind_function(statistic, source, calling, scheme), statistic)
+    cure = pairing_cure if calling.batch_first else "Pass paired=True."
+    return Problem(*bind_function(statistic, source, calling, scheme, cure), statistic)
