@@ -2,8 +2,8 @@
 
 import functools
 import time
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import TypeVar
 
 import numpy as np
 
@@ -19,9 +19,11 @@ from .._problem.problem import read_calling
 from .._statistics.bound import batched_job
 from .._statistics.callables.plain import Calling, is_vectorized, takes_keyword
 from .._support.printing import number
-from .._support.typing import Array, Seed, Value
+from .._support.typing import Array, Function, Numbers, Seed, Value
 from .._support.undefined import count_undefined
-from .simulators import list_simulators, simulation_of
+from .simulators import Simulator, list_simulators, simulation_of
+
+F = TypeVar("F")
 
 
 class PowerResult:
@@ -56,7 +58,7 @@ class PowerResult:
         )
 
 
-def _pvalues(test: Callable[..., Any], vectorized: bool, batch: list[Array]) -> Array:
+def _pvalues(test: Function, vectorized: bool, batch: list[Array]) -> Array:
     """Return a batch's p-values, with the data sets first."""
     samples = [x[:, 0] for x in batch]
     results = [test(*samples, axis=-1)] if vectorized else list(map(test, *samples))
@@ -71,14 +73,16 @@ def _pvalues(test: Callable[..., Any], vectorized: bool, batch: list[Array]) -> 
     return np.moveaxis(values[0], -1, 0)  # type: ignore[no-any-return]
 
 
-def _with_keywords(function: Any, keywords: Mapping[str, Any]) -> Any:
+def _with_keywords(function: F, keywords: Mapping[str, object]) -> F | Function:
     """Give a function the keywords that it names."""
-    own = {k: v for k, v in keywords.items() if callable(function) and takes_keyword(function, k)}
+    if not callable(function):
+        return function
+    own = {k: v for k, v in keywords.items() if takes_keyword(function, k)}
     return functools.partial(function, **own) if own else function
 
 
 def _setting_job(
-    test: Callable[..., Any], simulation: Simulation, count: int, calling: Calling
+    test: Function, simulation: Simulation, count: int, calling: Calling
 ) -> tuple[Job, tuple[int, ...]]:
     """Return the job of the p-values at one setting, and the shape of those of one data set."""
     vectorized, opening = is_vectorized(test, calling), min(count, simulation.block)
@@ -108,15 +112,15 @@ def _setting_job(
 
 
 def power(
-    test: Callable[..., Any],
-    rvs: Any,
-    n_observations: Any,
+    test: Function,
+    rvs: Simulator | Sequence[Simulator],
+    n_observations: Numbers,
     *,
-    significance: Any = 0.01,
+    significance: Numbers = 0.01,
     vectorized: bool | None = None,
     n_resamples: int = 10000,
     batch: int | None = None,
-    kwargs: Mapping[str, Any] | None = None,
+    kwargs: Mapping[str, object] | None = None,
     rng: Seed = None,
     random_state: Seed = None,
     run: Run | None = None,
@@ -171,7 +175,7 @@ def power(
     count, calling = read_integer("n_resamples", n_resamples), read_calling(vectorized, batch)
     keywords = dict(kwargs or {})
     try:
-        settings = np.broadcast_arrays(*sizes, *keywords.values())
+        settings = np.broadcast_arrays(*sizes, *map(np.asarray, keywords.values()))
     except ValueError:
         raise ValueError(
             "`n_observations` and the values in `kwargs` must broadcast together."

@@ -1,12 +1,12 @@
 """Fits SciPy's families by maximum likelihood."""
 
-import functools
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from .._input.options import read_choice
 from .._support.typing import Array
+from .distributions import Distribution
 
 _ALIASES = {
     "normal": "norm",
@@ -17,7 +17,7 @@ _ALIASES = {
 }
 
 
-def is_family(value: Any) -> bool:
+def is_family(value: object) -> bool:
     """Tell whether a value is a SciPy family whose parameters are still open."""
     from scipy import stats
 
@@ -44,31 +44,15 @@ def family_name(name: str) -> str:
         ) from None
 
 
-def _fit_discrete(family: Any, x: Array) -> Any:
-    from scipy import optimize, stats
-
-    if (x != np.rint(x)).any():
-        raise ValueError("the family is discrete, and the data are not whole numbers")
-    if family.name == "poisson":
-        return family(x.mean())
-    if family.name in ("bernoulli", "binom") and np.isin(x, [0, 1]).all():
-        return stats.bernoulli(x.mean())
-    largest = 10 * np.abs(x).max() + 10
-    bounds = {name.strip(): (-largest, largest) for name in family.shapes.split(",")}
-    search = functools.partial(optimize.differential_evolution, seed=0)
-    return family(*stats.fit(family, x, bounds, optimizer=search).params)
-
-
-def fit_family(family: Any, x: Array) -> Any:
+def fit_family(family: Any, x: Array) -> Distribution:
     """Return the frozen member of a family that fits a sample best."""
     try:
         with np.errstate(all="ignore"):
             if hasattr(family, "pmf"):
-                fitted = _fit_discrete(family, x)
-                if not np.isfinite(fitted.logpmf(x)).all():
-                    raise ValueError("some values are impossible in that family")
-                return fitted
-            return family(*family.fit(x))
+                from .fitting_counts import fit_discrete
+
+                return fit_discrete(family, x)
+            return cast(Distribution, family(*family.fit(x)))
     except (ValueError, RuntimeError) as error:
         raise ValueError(
             f"`distribution` {family.name} cannot be fitted to the data: {error}. Choose another "

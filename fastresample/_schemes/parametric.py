@@ -2,17 +2,18 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from .._draws.design import Resampler, Simulation
+from .._draws.simulated import Independent, Law, LawSampler, Sampler
 from .._input.arrays import read_floats
 from .._input.samples import Samples
 from .._input.seeds import Key
-from .._support.typing import Array
+from .._support.typing import Array, Function
 from .distributions import (
-    Sampler,
+    Distribution,
     blockwise_sampler,
     checked_draw,
     distribution_sampler,
@@ -26,6 +27,8 @@ from .smoothed import NOT_THE_DATA
 
 
 def _side_by_side(samplers: Sequence[Sampler]) -> Sampler:
+    if len(samplers) == 1:
+        return samplers[0]
     return lambda *chunk: np.stack(
         [sample(*chunk).reshape(chunk[1] - chunk[0], -1) for sample in samplers], 1
     )
@@ -37,7 +40,7 @@ def _joint_normal(arrays: Sequence[Array], key: Key) -> Callable[[int, int, int]
     slices, variables, n = data.shape
     mean = data.mean(axis=2, keepdims=True)
     # A triangular factor of the covariance, which exists even if that is singular.
-    factor: Any = np.linalg.qr((data - mean).swapaxes(1, 2) / np.sqrt(n), mode="r")
+    factor = np.asarray(np.linalg.qr((data - mean).swapaxes(1, 2) / np.sqrt(n), mode="r"))
     rank = factor.shape[1]
     noise = normal_sampler(np.zeros(slices * rank), np.ones(slices * rank), n, key, 0)
 
@@ -51,15 +54,15 @@ def _joint_normal(arrays: Sequence[Array], key: Key) -> Callable[[int, int, int]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Parametric(Scheme):
-    """Draw new samples from a distribution. Normal and binomial draws are compiled.
+    """Draw new samples from a distribution. Draws from the common laws are compiled.
 
     Parameters
     ----------
     distribution : str, scipy.stats distribution or callable
         A frozen distribution, such as ``scipy.stats.norm(0, 2)``, is used as it is. A family or
         its name, such as ``scipy.stats.gamma`` or ``"normal"``, is fitted to each sample by maximum
-        likelihood, location included. A callable ``(rng, size)`` returns one sample, drawn from
-        the NumPy generator ``rng``.
+        likelihood, with a location unless it is discrete. A callable ``(rng, size)`` returns one
+        sample, drawn from the NumPy generator ``rng``.
 
         Paired samples need a joint distribution: ``"normal"``, a frozen multivariate one, or a
         callable that returns a tuple with an array for each sample.
@@ -73,7 +76,7 @@ class Parametric(Scheme):
     (3, 'percentile')
     """
 
-    distribution: Any
+    distribution: str | Distribution | Function
 
     _no_jackknife = NOT_THE_DATA
     _picks_rows = False
@@ -115,6 +118,11 @@ class Parametric(Scheme):
         """Return a sampler of each size, for the slices of ``x``, with streams from ``first``."""
         family, given, slices = self._family, self.distribution, len(x)
         streams = [((first + i) * slices, n) for i, n in enumerate(sizes)]
+        if family == "norm" and slices == 1:
+            from .._kernels.random.laws import normal_law
+
+            law = Law(normal_law, (), 2, x.mean(), x.std())
+            return [LawSampler(law, 1, n, key.bits, s) for s, n in streams]
         if family == "norm":
             return [normal_sampler(x.mean(axis=1), x.std(axis=1), n, key, s) for s, n in streams]
         if family is None and not is_distribution(given):
@@ -128,7 +136,9 @@ class Parametric(Scheme):
                 ).reshape(count, slices, n)
 
             return [blockwise_sampler(draw(n), slices * n, key, s) for s, n in streams]
-        laws = [given if family is None else fit_family(family, row) for row in x]
+        laws = [
+            cast(Distribution, given) if family is None else fit_family(family, row) for row in x
+        ]
         return [
             _side_by_side(
                 [
@@ -177,15 +187,15 @@ class Parametric(Scheme):
             samplers = [self._samplers(x, [x.shape[1]], key, i)[0] for i, x in each]
         else:
             samplers = self._samplers(pooled, samples.sizes, key, 0)
-        return Simulation.of(lambda *chunk: [sample(*chunk) for sample in samplers], numbers, 5)
+        return Independent(samplers, samples.sizes).simulation(len(samples.arrays[0]))
 
     def _resampler(self, samples: Samples, key: Key) -> Resampler:
         return self._simulation(samples, key, None)
 
 
-def _simulated(simulate: Callable[..., Any], rng: np.random.Generator, n: int) -> Any:
+def _simulated(simulate: object, rng: np.random.Generator, n: int) -> object:
     try:
-        return simulate(rng, n)
+        return cast(Function, simulate)(rng, n)
     except TypeError as error:
         raise TypeError(
             f"`distribution` failed when called as (rng, size): {error}. Pass a function of those "

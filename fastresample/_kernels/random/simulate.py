@@ -1,14 +1,18 @@
-"""New values for replicates: normal, binomial and autoregressive."""
+"""New values for replicates: normal noise, samples from a law, and autoregressions."""
 
 import math
 
 import numpy as np
 
 from ..compiler.compile import lean_kernel, subroutine
+from ..compiler.dot import dot
+from ..compiler.pointers import caller
 from ..compiler.scratch import allocate, release
-from ..compiler.types import Floats, Floats2, Ints, OutFloats, OutFloats2, OutFloats3, OutRows
+from ..compiler.types import Floats, Floats2, Ints, OutFloats, OutFloats3, OutRows
 from .indices import SLACK, fill_words
-from .variates import binomial, uniforms
+from .variates import uniforms
+
+_call_law = caller(int, int, int, Floats, Ints, OutRows, OutFloats, OutFloats)
 
 _LAYERS = 256
 _TAIL = 3.6541528853610088
@@ -50,14 +54,16 @@ def _beyond_the_core(key: int, b: int, stream: int, position: int, layer: int, x
 
 
 @subroutine
-def _fill_normals(key: int, b: int, stream: int, words: OutRows, out: OutFloats) -> None:
+def fill_normals(key: int, b: int, stream: int, words: OutRows, out: OutFloats) -> None:
+    """Fill ``out``. ``words`` has room for two a value, and `SLACK`."""
     fill_words(key, b, stream, 2 * len(out), words)
     for i in range(len(out)):
         bits = np.int64(words[2 * i + 1]) << 32 | np.int64(words[2 * i])
         layer = np.uint8(bits)
-        out[i] = ((bits >> 11) + 0.5) * 2.0**-52 * _EDGES[layer]
-        if abs(out[i]) >= _EDGES[layer + 1]:
-            out[i] = _beyond_the_core(key, b, stream, i, layer, out[i])  # type: ignore[arg-type]
+        x = ((bits >> 11) + 0.5) * 2.0**-52 * _EDGES[layer]
+        if abs(x) >= _EDGES[layer + 1]:
+            x = _beyond_the_core(key, b, stream, i, layer, x)  # type: ignore[arg-type]
+        out[i] = x
 
 
 @lean_kernel
@@ -68,7 +74,7 @@ def add_normals(
     _, slices, n = out.shape
     words, noise = allocate(2 * slices * n + SLACK, np.uint32), allocate(slices * n, np.float64)
     for b in range(start, stop):
-        _fill_normals(key, b, stream, words, noise)
+        fill_normals(key, b, stream, words, noise)
         for j in range(slices):
             target, own, scale = out[b - first, j], noise[j * n :], scales[j]
             for i in range(n):
@@ -76,30 +82,63 @@ def add_normals(
     release((words, noise))
 
 
-@lean_kernel
-def fill_binomials(
-    start: int, stop: int, first: int, key: int, stream: int, trials: int, p: float, out: OutFloats2
-) -> None:
-    for b in range(start, stop):
-        target = out[b - first]
-        for i in range(len(target)):
-            target[i] = binomial(key, b, stream, i, trials, p)
+@subroutine
+def _store_moments(x: OutFloats, ones: Floats, squares: OutFloats, out: OutFloats) -> None:
+    """Write the total, then the central moments from the second on. It overwrites ``x``."""
+    out[0] = dot(x, ones)
+    if len(out) == 1:
+        return
+    origin = x[0]  # Subtracted first, so that a constant sample centres to exactly zero.
+    for i in range(len(x)):
+        x[i] -= origin
+    mean = dot(x, ones) / len(x)
+    for i in range(len(x)):
+        x[i] -= mean
+    out[1] = dot(x, x) / len(x)
+    if len(out) > 2:
+        for i in range(len(x)):
+            squares[i] = x[i] * x[i]
+        out[2], out[3] = dot(x, squares) / len(x), dot(squares[: len(x)], squares) / len(x)
 
 
 @lean_kernel
-def fill_from_table(
-    start: int, stop: int, first: int, key: int, stream: int, aliases: Ints, out: OutFloats2
+def simulate_law(
+    start: int,
+    stop: int,
+    first: int,
+    key: int,
+    stream: int,
+    law: int,
+    parameters: Floats,
+    aliases: Ints,
+    n: int,
+    as_moments: bool,
+    out: OutFloats3,
 ) -> None:
-    """Draw 0, 1, ... by an alias table whose length is a power of two."""
-    words = allocate(2 * out.shape[1] + SLACK, np.uint32)
+    """Write ``n`` values to ``out[replicate, slice]``, or else 1, 2 or 4 of their moments.
+
+    ``parameters`` are a location and a scale, and then those of the law: see `laws`.
+    """
+    size = out.shape[1] * n
+    words, work = allocate(2 * size + SLACK, np.uint32), allocate(2 * size, np.float64)
+    values, ones = allocate(size, np.float64), allocate(n, np.float64)
+    location, scale = parameters[0], parameters[1]
+    for i in range(n):
+        ones[i] = 1.0
     for b in range(start, stop):
-        target = out[b - first]
-        fill_words(key, b, stream, 2 * len(target), words)
-        for i in range(len(target)):
-            value = words[2 * i] & (len(aliases) - 1)
-            entry = aliases[np.uint32(value)]
-            target[i] = value + (words[2 * i + 1] >= (entry & 0xFFFFFFFF)) * ((entry >> 32) - value)
-    release((words,))
+        _call_law(law, (key, b, stream, parameters[2:], aliases, words, work, values))
+        for j in range(out.shape[1]):
+            drawn = values[j * n : (j + 1) * n]
+            target = drawn if as_moments else out[b - first, j]
+            if not as_moments:
+                for i in range(n):
+                    target[i] = drawn[i]
+            if location != 0 or scale != 1:
+                for i in range(n):
+                    target[i] = location + scale * target[i]
+            if as_moments:
+                _store_moments(drawn, ones, work, out[b - first, j])
+    release((words, work, values, ones))
 
 
 @lean_kernel
