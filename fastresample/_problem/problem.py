@@ -11,6 +11,7 @@ from .._engine.job import Job, side_by_side
 from .._input.frames import column_names, is_frame
 from .._input.options import NAN_POLICIES, read_batch, read_choice, read_flag
 from .._input.samples import Samples, has_missing, list_samples, read_samples
+from .._input.seeds import Key
 from .._schemes.scheme import Scheme
 from .._statistics.bound import Bound
 from .._statistics.builtin import as_builtin
@@ -54,6 +55,14 @@ class Problem(NamedTuple):
         """Return the job of the statistic under a resampler for each part."""
         pairs = zip(self.parts, resamplers, strict=True)
         return self.combine_jobs([part.job(resampler) for part, resampler in pairs])
+
+    def resamplers(self, scheme: Scheme, key: Key) -> list[Resampler]:
+        """Return a scheme's resampler for each part, aligned with each other."""
+        if len(self.parts) == 1:
+            return [scheme._resampler(self.parts[0].samples, key)]
+        from .omitted import aligned_resamplers
+
+        return aligned_resamplers([part.samples for part in self.parts], scheme, key)
 
     @property
     def observed(self) -> Array:

@@ -1,0 +1,60 @@
+"""A draw from some of the rows, that stays as close as it can to a draw from all of them."""
+
+import numpy as np
+
+from ..compiler.compile import subroutine
+from ..compiler.types import Ints, OutInts, OutRows
+from .uniform import call_draw
+
+# How the rows that are absent are made up for: see `_draws.following`.
+SKIP, CYCLE, REFILL, REFILL_DISTINCT = range(4)
+HEADER = 7
+
+
+@subroutine
+def draw_following(key: int, b: int, ints: Ints, rows: OutRows, ends: OutInts) -> None:
+    """Follow a leading draw.
+
+    ``ints``: the leader's address, capacity and count of ints; the way; the room for rows; the
+    counts of cells and of entries. Then the leader's ints; each group's first entry, and its end;
+    the entries; each cell's first slot; and the slots by cell. A leading row's entry is
+    ``cell << 32 | own row``, or -1 if it is absent.
+    """
+    address, capacity, way, room, cells = ints[0], ints[1], ints[3], ints[4], ints[5]
+    leading, rest, groups = ints[HEADER : HEADER + ints[2]], ints[HEADER + ints[2] :], len(ends)
+    entries, starts = rest[2 * groups :], rest[2 * groups + ints[6] :]
+    slots, led = starts[cells + 1 :], rows[room : room + capacity]
+    filled, taken = rows[room + capacity :], rows[room + capacity + cells :]
+    for i in range(cells + (ints[6] if way == REFILL_DISTINCT else 0)):
+        filled[i] = 0
+    count = attempt = 0
+    while attempt == 0 or (way >= REFILL and count < room):
+        call_draw(address, (key ^ attempt << 20, b, leading, led, ends))
+        begin = 0
+        for group in range(groups):
+            first, end = rest[group], ends[group]
+            for at in range(begin, end):
+                place = first + led[at]
+                if way == CYCLE:
+                    if entries[first + at - begin] < 0:
+                        continue
+                    while entries[place] < 0:
+                        place = first + led[begin + place - first]
+                entry, slot = entries[np.uint64(place)], count
+                if entry < 0:
+                    continue
+                if way >= REFILL:
+                    cell = entry >> 32
+                    slot = starts[cell] + filled[cell]
+                    if slot == starts[cell + 1] or (way == REFILL_DISTINCT and taken[place]):
+                        continue
+                    if way == REFILL_DISTINCT:
+                        taken[place] = 1
+                    filled[cell] += 1
+                    slot = slots[slot]
+                rows[slot] = entry & 0xFFFFFFFF
+                count += 1
+                if way >= REFILL and count == room:
+                    break
+            begin, ends[group] = end, rest[groups + group] if way >= REFILL else count
+        attempt += 1
