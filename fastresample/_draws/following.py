@@ -14,13 +14,15 @@ from .._support.typing import Array
 from .design import Design, Draw, join_ints
 
 # What takes the place of an absent row:
-# "skip": nothing, where rows come in clusters or blocks, or each is decided on its own.
+# "skip": nothing, where rows come in clusters or blocks, so that sizes vary.
+# "swap": nothing, where each row is flipped or swapped in its place.
 # "redraw", "redraw distinct": a further draw from its group and stratum, with or without repeats.
 # "shift": the next row of the pooled samples' shuffle, so each sample keeps its size.
 # "cycle": the row that the absent one's place got, in a shuffle whose places matter.
-Way: TypeAlias = Literal["skip", "redraw", "redraw distinct", "shift", "cycle"]
+Way: TypeAlias = Literal["skip", "swap", "redraw", "redraw distinct", "shift", "cycle"]
 _CODES = {
     "skip": kernels.SKIP,
+    "swap": kernels.SKIP,
     "redraw": kernels.REFILL,
     "redraw distinct": kernels.REFILL_DISTINCT,
     "shift": kernels.REFILL,
@@ -78,7 +80,7 @@ def following(
         entries = [np.where(e < 0, -1, c << 32 | e) for e, c in zip(entries, cells, strict=True)]
         room, by_cell = sum(sizes), np.argsort(slots, kind="stable")
         counts = np.bincount(slots)
-    elif way == "skip" and not _takes_each_place_once(leader, alone):
+    elif way == "skip":
         sizes = None
     total = sum(map(len, entries))
     header = 0, lead.capacity, len(lead.ints), _CODES[way], room, len(counts), total
@@ -90,10 +92,3 @@ def following(
     draw = _FollowingDraw(kernels.draw_following, lead.key, ints, lead.groups, rows, capacity, cost)
     draw.leader = lead
     return Design(alone.sources, alone.groups, sizes, draw)
-
-
-def _takes_each_place_once(leader: Design, alone: Design) -> bool:
-    """Tell whether the draws choose, for each row, among copies of it: as flips and swaps do."""
-    if leader.sizes is None or alone.sizes is None:
-        return False
-    return leader.sources[0].shape[1] >= 2 * leader.sizes[0] > 0 and len(set(leader.sizes)) == 1

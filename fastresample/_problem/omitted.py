@@ -75,3 +75,21 @@ def aligned_resamplers(parts: Sequence[Samples], scheme: Scheme, key: Key) -> li
     leader = scheme._resampler(whole, key)
     assert isinstance(leader, Design)
     return list(followers(parts, whole, leader, designs, *_way_of(scheme, whole, leader)))
+
+
+def aligned_arrangements(
+    parts: Sequence[Samples],
+    whole: Samples,
+    leader: Design,
+    alone: Sequence[Design],
+    kind: str,
+    clustered: bool,
+    strata: Array | None,
+) -> list[Design]:
+    """Return each part's random arrangements, which follow those of the ``whole`` samples.
+
+    ``kind`` is the permutation type, and ``strata`` those of the whole samples' pooled rows.
+    """
+    ways: dict[str, Way] = {"independent": "shift", "samples": "swap", "pairings": "cycle"}
+    way = "skip" if clustered and kind == "independent" else ways[kind]
+    return followers(parts, whole, leader, alone, way, None if strata is None else [strata])
