@@ -108,7 +108,9 @@ def _setting_job(
         later = [rest.compute(max(start, done), stop, threads)] if stop > done else []
         return np.concatenate([known.reshape(done, -1)[start:stop], *later])
 
-    return rest._replace(compute=compute), known.shape[1:]
+    return rest._replace(compute=compute, why_python="`test` is a Python function."), known.shape[
+        1:
+    ]
 
 
 def power(

@@ -52,7 +52,7 @@ def _method_sampler(rvs: object, shape: tuple[int, ...], key: Key, stream: int) 
         return None
     if not (args or keywords) and (key.explicit or not hasattr(owner, "rvs")):
         return distribution_sampler("rvs", owner, shape, key, stream)
-    from .._schemes.laws import compiled_law
+    from .._schemes.families.compiled import compiled_law
 
     source = keywords.pop("random_state", None)
     law = compiled_law(owner, *args, **keywords)
@@ -117,13 +117,13 @@ def simulation_of(
         seeded = _seeded_sampler(rvs, shape, key, stream)
         # A checkpoint knows its run by `rng`, and would miss a change in any other seed.
         foreign = _method_of(rvs)[2].get("random_state") is not None
-        if (seeded is None and run.executor is not None) or (
+        if (seeded is None and run._has_workers) or (
             (seeded is None or foreign) and run.checkpoint is not None
         ):
             raise ValueError(
-                "An `executor` or `checkpoint` needs draws that `rng` controls, and `rvs` keeps "
-                "its own random state. Pass a seed as `rng`, with a scipy.stats distribution or a "
-                "callable that takes `rng` as well as `size`."
+                "An `executor`, `processes` or a `checkpoint` needs draws that `rng` controls, and "
+                "`rvs` keeps its own random state. Pass a seed as `rng`, with a scipy.stats "
+                "distribution or a callable that takes `rng` as well as `size`."
             )
         samplers.append(seeded or _stateful_sampler(cast(Function, rvs), shape))
     return Independent(samplers, sizes).simulation(math.prod(other_axes))

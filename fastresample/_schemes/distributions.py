@@ -96,7 +96,7 @@ def distribution_sampler(
     name: str, distribution: Distribution, shape: tuple[int, ...], key: Key, stream: int
 ) -> Sampler:
     """Return samples of ``shape`` from a distribution whose parameters are all set."""
-    from .laws import compiled_law
+    from .families.compiled import compiled_law
 
     size = math.prod(shape)
     law = compiled_law(distribution)

@@ -21,7 +21,7 @@ from .distributions import (
     is_distribution,
     normal_sampler,
 )
-from .fitting import family_name, fit_family, is_family
+from .families.fitting import family_name, fit_family, is_family
 from .scheme import Scheme
 from .smoothed import NOT_THE_DATA
 

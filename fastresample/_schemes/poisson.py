@@ -81,10 +81,10 @@ class Poisson(Scheme):
         if self.units is not None and not is_dask(self.units):
             from .._input.hashes import stable_ids
 
-            codes, levels = read_labels("units", self.units)
-            set_frozen(self, "units", levels[codes])
-            set_frozen(self, "_codes", codes)
-            set_frozen(self, "_known_ids", stable_ids(levels))
+            labels = read_labels("units", self.units, gaps=True)
+            set_frozen(self, "units", labels.restored())
+            set_frozen(self, "_codes", labels.codes)
+            set_frozen(self, "_known_ids", stable_ids(labels.levels))
 
     def __eq__(self, other: object) -> bool:
         if isinstance(other, Poisson) and (is_dask(self.units) or is_dask(other.units)):

@@ -11,8 +11,8 @@ from scipy import optimize, special, stats
 import fastresample as fr
 from fastresample._draws.simulated import LawSampler
 from fastresample._input.seeds import read_key
-from fastresample._schemes.fitting import fit_family
-from fastresample._schemes.laws import compiled_law
+from fastresample._schemes.families.compiled import compiled_law
+from fastresample._schemes.families.fitting import fit_family
 
 from ..slow import FALSE_ALARM
 

@@ -177,7 +177,7 @@ def test_the_hash_of_text_is_fixed():
 
 def test_omitting_is_dropping_the_rows_first():
     kept = np.arange(300) % 7 > 0
-    for units, own in (None, None), (USERS, USERS[kept]):
+    for units, own in (None, None), (np.where(kept, USERS, np.nan), USERS[kept]):
         omitted = fr.bootstrap(
             np.where(kept, X, np.nan), "mean", scheme=Poisson(units), nan_policy="omit", rng=0
         )

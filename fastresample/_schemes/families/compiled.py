@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from .._draws.simulated import Law
-from .._kernels.random import laws
-from .._support.typing import Array
-from .grouped import alias_table
+from ..._draws.simulated import Law
+from ..._kernels.random import laws
+from ..._support.typing import Array
+from ..grouped import alias_table
 
 # Beyond these, a table takes longer to make or to read than a law's own algorithm, or SciPy's.
 _MOST_TABULATED, _MOST_LISTED = 1 << 12, 1 << 16

@@ -4,9 +4,9 @@ from typing import Any, cast
 
 import numpy as np
 
-from .._input.options import read_choice
-from .._support.typing import Array
-from .distributions import Distribution
+from ..._input.options import read_choice
+from ..._support.typing import Array
+from ..distributions import Distribution
 
 _ALIASES = {
     "normal": "norm",
@@ -49,7 +49,7 @@ def fit_family(family: Any, x: Array) -> Distribution:
     try:
         with np.errstate(all="ignore"):
             if hasattr(family, "pmf"):
-                from .fitting_counts import fit_discrete
+                from .discrete import fit_discrete
 
                 return fit_discrete(family, x)
             return cast(Distribution, family(*family.fit(x)))

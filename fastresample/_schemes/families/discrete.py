@@ -12,8 +12,8 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 from scipy import optimize, special, stats
 
-from .._support.typing import Array
-from .distributions import Distribution
+from ..._support.typing import Array
+from ..distributions import Distribution
 
 # A parameter is sought up to this many times the largest value.
 _REACH = 1e4
