@@ -2,11 +2,15 @@
 
 import time
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable
+from typing import TypeAlias
 
 from .._support.typing import Array
 from .job import Job
 from .threads import thread_count
+
+# Replicates in arrays, each with the number of its first.
+Chunks: TypeAlias = Generator[tuple[int, Array], None, None]
 
 # Ctrl-C waits for one chunk.
 CHUNK_SECONDS = 0.1
@@ -51,7 +55,7 @@ def threads_for(job: Job, count: int, requested: int | None) -> int:
 
 def local_chunks(
     job: Job, ranges: Iterable[range], requested_threads: int | None
-) -> Iterator[tuple[int, Array]]:
+) -> Chunks:
     """Yield ``(start, replicates)`` for consecutive chunks."""
     ranges = list(ranges)
     threads = threads_for(job, sum(map(len, ranges)), requested_threads)

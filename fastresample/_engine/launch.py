@@ -1,73 +1,66 @@
 """Starts a range kernel on several threads where that is safe, and on one elsewhere."""
 
-import contextlib
-import multiprocessing
+import functools
 import os
+import sys
 import threading
-from pathlib import Path
-from typing import Any
+import time
 
 import numba
-from numba.np.ufunc import parallel as threading_layer
 
 from .._kernels.compiler.compile import Kernel
-from .._kernels.compiler.parallel import parallel_form, spread
+from .._kernels.compiler.parallel import Crew, parallel_form
 
-# The workqueue layer aborts if two threads enter it, and the others would oversubscribe.
+# One call at a time has the threads. More would only oversubscribe the cores.
 _PARALLEL = threading.Lock()
-_FORKED_WITHOUT_EXEC = 0x40
+# A forked child has none of its parent's threads, and is usually one of many.
+_PARALLEL_PROCESS = os.getpid()
+# Waking a thread takes as long as a small job. So the threads stay up between calls that come
+# back to back, and otherwise leave their cores to the host almost at once.
+_BRIEF_SPIN, _LONG_SPIN = 30_000, 400_000
+_last_ended = 0
 
 
-def _inherited_thread_pool() -> bool:
-    """Tell whether a parent process started numba's threads before it forked this one."""
-    if not threading_layer._is_initialized:
-        return False
-    with contextlib.suppress(OSError, ValueError, IndexError):
-        flags = int(Path("/proc/self/stat").read_text().rpartition(")")[2].split()[6])
-        if flags & _FORKED_WITHOUT_EXEC:
-            return True
-    return multiprocessing.parent_process() is not None
+@functools.cache
+def _crew() -> Crew | None:
+    try:
+        return Crew()
+    except Exception:  # It rests on parts of numba and of CPython that may change.
+        return None
 
 
-# GNU OpenMP kills a forked child at its first parallel loop, so only this process runs them.
-_PARALLEL_PROCESS = None if _inherited_thread_pool() else os.getpid()
-
-
-def _start_threading_layer() -> None:
-    """Start numba's threads, and undo its choice of multiprocessing's start method."""
-    unset = multiprocessing.get_start_method(allow_none=True) is None
-    numba.get_num_threads()
-    if unset:
-        multiprocessing.set_start_method(None, force=True)
+def _hosts_limit(threads: int) -> int:
+    """Apply ``numba.set_num_threads``, without starting numba's own threads by asking."""
+    started = getattr(sys.modules.get("numba.np.ufunc.parallel"), "_is_initialized", False)
+    return min(threads, int(numba.get_num_threads())) if started else threads
 
 
 def prepare_parallel(kernel: Kernel[..., None]) -> None:
-    """Start numba's threads, and compile or load a range kernel's parallel form."""
-    if not threading_layer._is_initialized:
-        _start_threading_layer()
-    parallel_form(kernel)
+    """Compile or load all that a range kernel needs to run on threads."""
+    if _crew() is not None:
+        parallel_form(kernel)
 
 
 def _ran_in_parallel(
-    kernel: Kernel[..., None], start: int, stop: int, threads: int, arguments: tuple[Any, ...]
+    kernel: Kernel[..., None], start: int, stop: int, threads: int, arguments: tuple[object, ...]
 ) -> bool:
-    if os.getpid() != _PARALLEL_PROCESS or not _PARALLEL.acquire(blocking=False):
+    global _last_ended
+    if os.getpid() != _PARALLEL_PROCESS or _PARALLEL.locked():
         return False
-    try:
-        prepare_parallel(kernel)
-        allowed = numba.get_num_threads()
-        if threads >= allowed:
-            return spread(kernel, start, stop, allowed, arguments)
-        numba.set_num_threads(threads)
-        try:
-            return spread(kernel, start, stop, threads, arguments)
-        finally:
-            numba.set_num_threads(allowed)
-    finally:
-        _PARALLEL.release()
+    # Unlike `acquire`, `with` leaves no moment at which Ctrl-C would keep the lock for ever.
+    with _PARALLEL:
+        threads = _hosts_limit(threads)
+        if threads < 2 or (crew := _crew()) is None:
+            return False
+        spin = _LONG_SPIN if time.perf_counter_ns() - _last_ended < _LONG_SPIN else _BRIEF_SPIN
+        succeeded = crew.spread(kernel, (start, stop), threads, spin, arguments)
+        _last_ended = time.perf_counter_ns()
+        return succeeded
 
 
-def launch(kernel: Kernel[..., None], start: int, stop: int, threads: int, *arguments: Any) -> None:
+def launch(
+    kernel: Kernel[..., None], start: int, stop: int, threads: int, *arguments: object
+) -> None:
     """Run ``kernel(low, high, start, *arguments)`` over ranges that cover ``start:stop``."""
     threads = min(threads, stop - start)
     # A parallel run that failed is repeated on one thread, where its exception can surface.

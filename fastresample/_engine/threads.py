@@ -1,57 +1,55 @@
-"""How many threads this process may use."""
+"""How many threads, or processes, this process may use."""
 
-import functools
-import math
+import contextlib
 import os
-from collections.abc import Iterator
+import sys
 from pathlib import Path
 
 import numba
 
-
-def _read_quota(folder: Path) -> float:
-    """Return one control group's CPU quota in cores, from either version of the interface."""
-    for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
-        try:
-            quota, period = map(int, " ".join((folder / n).read_text() for n in names).split())
-        except (OSError, ValueError):  # No such controller, or the quota is "max".
-            continue
-        if quota > 0 and period > 0:
-            return quota / period
-    return math.inf
+from .._support.control_groups import cgroup_cores
 
 
-def _control_groups(membership: Path, mount: Path) -> Iterator[Path]:
-    """Yield this process's CPU control groups and their ancestors, whose quotas bind it too."""
-    try:
-        lines = membership.read_text().splitlines()
-    except OSError:
-        return
-    for line in lines:
-        _, controllers, path = line.split(":", 2)
-        if not controllers or "cpu" in controllers.split(","):
-            own = Path(path.lstrip("/"))
-            yield from (mount / controllers / folder for folder in (own, *own.parents))
+def _dask_has_set_variables() -> bool:
+    """Tell whether a Dask nanny has left its workers' variables in this process's environment."""
+    return "distributed.nanny" in sys.modules and "MALLOC_TRIM_THRESHOLD_" in os.environ
 
 
-@functools.cache
-def cgroup_cores(
-    membership: Path = Path("/proc/self/cgroup"), mount: Path = Path("/sys/fs/cgroup")
-) -> float:
-    """Return the cores that control groups allow, which may be infinite."""
-    return min(map(_read_quota, _control_groups(membership, mount)), default=math.inf)
+def _had_openmp_limit() -> bool:
+    """Tell whether ``OMP_NUM_THREADS`` was set before any nanny could have done it."""
+    if _dask_has_set_variables():
+        with contextlib.suppress(OSError):
+            return b"\0OMP_NUM_THREADS=" in b"\0" + Path("/proc/self/environ").read_bytes()
+    return "OMP_NUM_THREADS" in os.environ
+
+
+_HAD_OPENMP_LIMIT = _had_openmp_limit()
+
+
+def _setting(name: str) -> int:
+    """Return the number in a variable, or 0."""
+    setting = os.environ.get(name, "").partition(",")[0].strip()
+    return int(setting) if setting.isdecimal() else 0
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def thread_count(requested: int | None) -> int:
-    """Return the threads to use. A request overrides the environment, within numba's pool."""
-    limits: list[float] = [numba.config.NUMBA_NUM_THREADS]
+    """Return the threads to use. A request overrides all limits but ``NUMBA_NUM_THREADS``."""
+    most = int(numba.config.NUMBA_NUM_THREADS)
     if requested is not None:
-        return int(min(requested, *limits))
-    limits.append(cgroup_cores())
-    if hasattr(os, "sched_getaffinity"):
-        limits.append(len(os.sched_getaffinity(0)))
-    for name in ("SLURM_CPUS_PER_TASK", "OMP_NUM_THREADS"):
-        setting = os.environ.get(name, "").partition(",")[0].strip()
-        if setting.isdecimal() and int(setting) > 0:
-            limits.append(int(setting))
+        return min(int(requested), most)
+    openmp = _setting("OMP_NUM_THREADS")
+    if openmp == 1 and not _HAD_OPENMP_LIMIT and _dask_has_set_variables():
+        openmp = 0
+    limits = most, cgroup_cores(), _cores(), _setting("SLURM_CPUS_PER_TASK") or most, openmp or most
     return max(1, int(min(limits)))
+
+
+def process_count(requested: int, threads: int | None) -> int:
+    """Return the worker processes to use. A number overrides all limits but the CPU affinity."""
+    if requested == -1:
+        return max(1, thread_count(None) // (threads or 1))
+    return min(int(requested), _cores())

@@ -4,11 +4,12 @@ import contextlib
 import functools
 import os
 import pickle
+import sys
 import threading
 import time
 from collections import OrderedDict
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
@@ -22,7 +23,9 @@ _KEPT_JOBS = 2
 _jobs: OrderedDict[str, Job] = OrderedDict()
 _lock = threading.Lock()
 _running = 0
-_blas_limit: Any = None
+_blas_limit = contextlib.ExitStack()
+# A task's replicates and seconds, or None if its worker has yet to get the job.
+Answer: TypeAlias = tuple[Array, float] | None
 
 
 class Task(NamedTuple):
@@ -34,18 +37,20 @@ class Task(NamedTuple):
     threads: int
 
 
-@functools.cache
-def _thread_pools() -> Any:
+@functools.lru_cache(1)
+def _thread_pools(modules: int) -> ThreadpoolController:
+    """Find the BLAS libraries, again whenever an import may have loaded another."""
     return ThreadpoolController()
 
 
 @contextlib.contextmanager
 def blas_threads(threads: int) -> Iterator[None]:
     """Limit BLAS, whose setting is the whole process's, while any task runs."""
-    global _running, _blas_limit
+    global _running
     with _lock:
         if not _running:
-            _blas_limit = _thread_pools().limit(limits=threads, user_api="blas")
+            pools = _thread_pools(len(sys.modules))
+            _blas_limit.enter_context(pools.limit(limits=threads, user_api="blas"))
         _running += 1
     try:
         yield
@@ -53,7 +58,7 @@ def blas_threads(threads: int) -> Iterator[None]:
         with _lock:
             _running -= 1
             if not _running:
-                _blas_limit.restore_original_limits()
+                _blas_limit.close()
 
 
 def _find_job(token: str, pickled: bytes | None) -> Job | None:
@@ -65,8 +70,8 @@ def _find_job(token: str, pickled: bytes | None) -> Job | None:
         return _jobs.get(token)
 
 
-def compute_task(task: Task, job: Job | bytes | None) -> tuple[Array, float] | None:
-    """Return a task's replicates and seconds, or None if this worker has yet to get the job."""
+def compute_task(task: Task, job: Job | bytes | None) -> Answer:
+    """Compute a task, of the job that comes with it or that came with an earlier one."""
     found = job if isinstance(job, Job) else _find_job(task.token, job)
     if found is None:
         return None

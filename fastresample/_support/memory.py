@@ -3,19 +3,22 @@
 import functools
 import os
 
+from .control_groups import cgroup_bytes
+
 
 @functools.cache
-def _installed_bytes() -> int:
+def _allowed_bytes() -> float:
     try:
-        return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+        installed = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
     except (AttributeError, ValueError, OSError):  # Windows refuses a huge allocation by itself.
         return 1 << 40
+    return min(installed, cgroup_bytes())
 
 
 def require_memory(numbers: int, cure: str) -> None:
-    """Raise if this many 8-byte numbers exceed the machine's memory."""
-    if 8 * numbers > _installed_bytes():
+    """Raise if this many 8-byte numbers exceed the memory of the machine, container or job."""
+    if 8 * numbers > _allowed_bytes():
         raise ValueError(
-            f"The result would take {min(8 * numbers, 10**300) / 1e9:.3g} GB, and this machine "
-            f"has {_installed_bytes() / 1e9:.3g} GB of memory. {cure}"
+            f"The result would take {min(8 * numbers, 10**300) / 1e9:.3g} GB, and this process "
+            f"may use {_allowed_bytes() / 1e9:.3g} GB of memory. {cure}"
         )
