@@ -2,15 +2,17 @@
 
 import itertools
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple, Self, TypeAlias
+from typing import NamedTuple, Self, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._engine.job import Job
 from .._engine.launch import launch
 from .._kernels.compiler.compile import Kernel
 from .._kernels.draws.gather import gather_drawn_rows, store_drawn_rows
 from .._kernels.draws.rows import draw_consecutive
+from .._support.lazy import lazy
 from .._support.typing import Array
 
 # Takes a table (rows, columns) for each group, and gives the job of their column sums, as
@@ -47,7 +49,39 @@ class Draw(NamedTuple):
         return ends
 
 
-def join_ints(*pieces: Any) -> Array:
+class DeferredDraw(Draw):
+    """A draw whose ``ints`` are long, and made at first use: sums alone never need them."""
+
+    @classmethod
+    def of(
+        cls,
+        kernel: Kernel[..., None],
+        key: int,
+        make: Callable[[], Array],
+        groups: int,
+        rows: int,
+        capacity: int,
+        cost: float,
+    ) -> Draw:
+        """Return the draw that has ``make`` in the place of its ints."""
+        return cls._make((kernel, key, make, groups, rows, capacity, cost))
+
+    @lazy
+    def ints(self) -> Array:
+        """What is in that place, or what it makes. `_replace` may have put an array there."""
+        held: Array | Callable[[], Array] = self[2]
+        return held() if callable(held) else held
+
+
+class OtherSums(NamedTuple):
+    """Sums of other rows than a design's draw takes, with the same distribution."""
+
+    job: Job
+    # Makes the draw of those rows, in random order.
+    draw: Callable[[], Draw]
+
+
+def join_ints(*pieces: ArrayLike) -> Array:
     """Lay integers and arrays of them end to end."""
     return np.concatenate([np.asarray(piece, np.int64).ravel() for piece in pieces])
 
@@ -68,12 +102,14 @@ class Design(NamedTuple):
     draw: Draw
     # Sums of the very rows that `draw` takes.
     same_sums: SumShortcut | None = None
-    # Sums of other rows with the same distribution: only where nothing else needs the rows.
-    other_sums: SumShortcut | None = None
+    # Quicker still, but only where no other term needs the rows.
+    other_sums: Callable[[list[Array]], OtherSums | None] | None = None
     # Whether each group is an ordinary resample of its source, so that a term may draw its own.
     ordinary: bool = False
     # The group from which replicate b leaves out row b.
     leaves_out: int | None = None
+    # The group from which replicate b leaves out unit b, and each of its rows' unit.
+    leaves_out_units: tuple[int, Array] | None = None
 
     def without_other_rows(self) -> "Design":
         """Return the design whose replicate b is the same rows for every statistic."""

@@ -57,5 +57,5 @@ def leave_out_design(
     rows = sum(full)
     draw = Draw(draw_all_but_one, 0, ints, len(full), rows, rows + 1, rows)
     shortcut = functools.partial(_totals_minus_each, group, units)
-    leaves_out = group if units is None else None
-    return Design(samples.arrays, samples.groups, sizes, draw, shortcut, None, False, leaves_out)
+    left_out = (group, None) if units is None else (None, (group, units))
+    return Design(samples.arrays, samples.groups, sizes, draw, shortcut, None, False, *left_out)

@@ -8,18 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._engine.job import Job
-from .._engine.launch import launch
+from .._kernels.draws.masks import MASK_SCRATCH, draw_masked
 from .._kernels.draws.permutations import draw_arrangement, draw_shuffled, draw_swapped
 from .._kernels.random.indices import SLACK
-from .._kernels.sums.masks import DENSITY_BITS, WORD_BITS, sum_masked
 from .._support.typing import Array
-from .design import Design, Draw, join_ints
-from .sums import aligned_zeros
+from .design import Design, Draw, OtherSums, join_ints
+from .shortcuts.masks import mask_density, masked_sums
 
 # With fewer rows, random masks repeat the observed split often enough for its rounding to matter.
 _FEWEST_FOR_MASKS = 48
-_MOST_MASKED_COLUMNS = 8
 # Counts above this are only ever compared or printed.
 _LOG_COUNTABLE = 690
 
@@ -89,42 +86,28 @@ def _multinomial(counts: Sequence[int]) -> int:
     return math.prod(map(math.comb, itertools.accumulate(counts), counts))
 
 
-def _masked_sums(
-    key: int, n: int, wanted: int, sides: list[tuple[Array | None, Array | None]]
-) -> Job | None:
-    """Sum, for each group, its first table where a random mask is set and its second elsewhere."""
-    columns = max(table.shape[1] for pair in sides for table in pair if table is not None)
-    if columns > _MOST_MASKED_COLUMNS:
-        return None
-    places, distinct = np.full((len(sides), columns, 2), -1), list[Array]()
-    for group, pair in enumerate(sides):
-        for side, table in enumerate(pair):
-            for j, column in enumerate(() if table is None else table.T):
-                # The groups of a split mostly sum the same columns, which then share the cache.
-                if not (group and j < len(distinct) and np.array_equal(distinct[j], column)):
-                    distinct.append(column)
-                    places[group, j, side] = len(distinct) - 1
-                else:
-                    places[group, j, side] = j
-    packed = aligned_zeros(len(distinct), -(-n // WORD_BITS) * WORD_BITS)
-    packed[:, :n] = distinct
-    flat, levels = places.reshape(-1, 2), 1 << DENSITY_BITS
-    density = levels // 2 if wanted < 0 else round(wanted / n * levels)
-
-    def compute(start: int, stop: int, threads: int) -> Array:
-        out = np.empty((stop - start, len(flat)))
-        launch(sum_masked, start, stop, threads, key, n, density, wanted, packed, flat, out)
-        return out.reshape(-1, len(sides), columns)
-
-    return Job(compute, len(flat), 100 + n * (0.05 + 0.1 * len(flat)))
+def shuffling_key(key: int) -> int:
+    """Return the key that puts a shortcut's rows in random order, apart from their own."""
+    return key ^ 0x5851F42D4C957F2D
 
 
-def _split_sums(key: int, sizes: tuple[int, ...], tables: list[Array]) -> Job | None:
+def _split_rows(key: int, sizes: tuple[int, ...]) -> Draw:
+    """Return the draw of the rows that `_split_sums` sums."""
+    n, wanted = sum(sizes), min(sizes)
+    places = Arrangements(sizes, np.arange(n), strata=np.repeat([0, 1], sizes))
+    shuffle = places.shuffled(shuffling_key(key))
+    ints = join_ints(shuffle.key, mask_density(n, wanted), sizes[0] > sizes[1], shuffle.ints)
+    capacity = shuffle.capacity + MASK_SCRATCH
+    return shuffle._replace(kernel=draw_masked, key=key, ints=ints, capacity=capacity)
+
+
+def _split_sums(key: int, sizes: tuple[int, ...], tables: list[Array]) -> OtherSums | None:
     # The mask marks the smaller group.
     sides: list[tuple[Array | None, Array | None]] = [(tables[0], None), (None, tables[1])]
-    return _masked_sums(
+    job = masked_sums(
         key, sum(sizes), min(sizes), sides if sizes[0] <= sizes[1] else [s[::-1] for s in sides]
     )
+    return job and OtherSums(job, functools.partial(_split_rows, key, sizes))
 
 
 def arrangement_design(
@@ -149,5 +132,5 @@ def swap_design(sources: tuple[Array, ...], key: int | None) -> Design:
     if key is None:
         return design
     return design._replace(
-        same_sums=lambda tables: _masked_sums(key, n, -1, [(tables[0][:n], tables[0][n:])])
+        same_sums=lambda tables: masked_sums(key, n, -1, [(tables[0][:n], tables[0][n:])])
     )

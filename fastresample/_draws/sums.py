@@ -1,16 +1,25 @@
 """Column sums of tables over drawn rows."""
 
+import functools
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from .._engine.job import Job
 from .._engine.launch import launch
-from .._kernels.sums.drawn import ADD_ROWS, sum_drawn_rows
+from .._kernels.compiler.compile import Kernel
+from .._kernels.draws.uniform import draw_uniform
+from .._kernels.sums.adders import ADD_ROWS, add_products
+from .._kernels.sums.drawn import sum_drawn_rows, sum_uniform_rows
 from .._support.typing import Array
 from .design import Design, Draw
 
+# Up to here a sample's sums are those of its design's own draw, unless its rows repeat.
+UNTILED_ROWS = 4096
+# With fewer, a table with its products fits the first-level cache anyway.
+_FEWEST_FOR_PRODUCTS = 512
 _CACHE_LINE = 8
 _CACHED_NUMBERS, _REPLICATES_PER_PASS, _MOST_SUMS = 1 << 16, 64, 3 << 20
 _FIRST_ROW = np.zeros(1, np.int64)
@@ -23,16 +32,22 @@ class Strips(NamedTuple):
     width: int
     # Where each group's rows begin.
     offsets: Array
-
-    @property
-    def columns(self) -> int:
-        """The columns, with padding."""
-        return len(self.table) * self.width
+    adder: Kernel[..., None]
+    # The sums, with padding.
+    columns: int
 
 
-def strip_width(columns: int) -> int:
-    """Return the width of the strips that hold this many columns."""
-    return 32 if columns > 24 else min(8, 1 << (columns - 1).bit_length())
+def _strip_width(columns: int) -> int:
+    """Return the width of the fewest and narrowest strips that hold this many columns."""
+    if columns <= 2 or columns > 128:
+        return min(columns, 32)
+    strips = -(-columns // 32)
+    return -(-columns // (4 * strips)) * 4
+
+
+def tile_grain(most: int, cost: float) -> int:
+    """Return the replicates that share data in cache, which matters less than a prompt Ctrl-C."""
+    return max(1, min(most, int(3e8 / cost)))
 
 
 def aligned_zeros(*shape: int) -> Array:
@@ -44,14 +59,26 @@ def aligned_zeros(*shape: int) -> Array:
     return block[-block.ctypes.data // 8 % _CACHE_LINE :][:size].reshape(shape)
 
 
-def as_strips(tables: list[Array]) -> Strips:
-    """Pack a table for each group."""
-    if len(tables) == 1 and tables[0].shape[1] <= 2:
-        return Strips(
-            np.ascontiguousarray(tables[0]).reshape(1, -1), tables[0].shape[1], _FIRST_ROW
-        )
+def _are_products(table: Array) -> bool:
+    """Tell whether the columns are x, y, xx, xy and yy, as those of a correlation are."""
+    if table.shape[1] != 5:
+        return False
+    x, y, *products = table.T
+    pairs = zip(products, (x, x, y), (x, y, y), strict=True)
+    with np.errstate(all="ignore"):
+        return all((product == first * second).all() for product, first, second in pairs)
+
+
+def as_strips(tables: list[Array], may_multiply: bool = True) -> Strips:
+    """Pack a table for each group. Products may be left out, for the adder to work out."""
+    if len(tables) == 1 and (width := tables[0].shape[1]) <= 2:
+        table = np.ascontiguousarray(tables[0]).reshape(1, -1)
+        return Strips(table, width, _FIRST_ROW, ADD_ROWS[width], width)
+    long = sum(map(len, tables)) >= _FEWEST_FOR_PRODUCTS
+    if may_multiply and long and all(map(_are_products, tables)):
+        return as_strips([table[:, :2] for table in tables])._replace(adder=add_products, columns=5)
     columns = max([table.shape[1] for table in tables])
-    width, offsets = strip_width(columns), [0]
+    width, offsets = _strip_width(columns), [0]
     for table in tables:
         offsets.append(offsets[-1] + len(table))
     strips, rows = -(-columns // width), offsets.pop()
@@ -60,32 +87,55 @@ def as_strips(tables: list[Array]) -> Strips:
         for strip in range(strips):
             part = table[:, strip * width : (strip + 1) * width]
             packed[strip, offset : offset + len(table), : part.shape[1]] = part
-    return Strips(packed.reshape(strips, -1), width, np.array(offsets))
+    return Strips(
+        packed.reshape(strips, -1), width, np.array(offsets), ADD_ROWS[width], strips * width
+    )
 
 
 def drawn_sums(draw: Draw, tables: list[Array]) -> Job:
     """Return the job that adds up every drawn row."""
     large = tables[0].size > _CACHED_NUMBERS
     shared = large and all(np.array_equal(tables[0], other) for other in tables[1:])
-    table, width, offsets = strips = as_strips(tables[:1] if shared else tables)
+    table, width, offsets, adder, columns = as_strips(tables[:1] if shared else tables)
     offsets = np.zeros(len(tables), np.int64) if shared else offsets
-    shape = (draw.groups, strips.columns)
+    uniform = draw.kernel is draw_uniform and len(table) == 1
 
     def compute(start: int, stop: int, threads: int) -> Array:
-        out = np.zeros((stop - start, *shape))
-        adding = (ADD_ROWS[width].address, table, width, offsets, out)
-        launch(sum_drawn_rows, start, stop, threads, *draw.arguments, *adding)
+        out = np.zeros((stop - start, draw.groups, columns))
+        if uniform:
+            adding = (adder.address, table[0], width, offsets, out)
+            launch(sum_uniform_rows, start, stop, threads, draw.key, draw.ints, *adding)
+        else:
+            adding = (adder.address, table, width, offsets, out)
+            launch(sum_drawn_rows, start, stop, threads, *draw.arguments, *adding)
         return out
 
-    numbers, cost = shape[0] * shape[1], draw.cost + draw.rows * (0.15 + 0.08 * shape[1])
+    numbers = draw.groups * columns
+    drawing = 10 * draw.groups + 0.2 * draw.rows if uniform else draw.cost
+    cost = drawing + draw.rows * (0.15 + 0.08 * columns)
     # A large table comes from memory once for all the replicates of a chunk.
-    grain = min(_REPLICATES_PER_PASS, _MOST_SUMS // numbers, int(2e8 / cost)) if large else 1
-    return Job(compute, numbers, cost, grain=max(1, grain))
+    grain = tile_grain(min(_REPLICATES_PER_PASS, _MOST_SUMS // numbers), cost) if large else 1
+    return Job(compute, numbers, cost, grain=grain)
+
+
+def _own_sums(design: Design, tables: list[Array]) -> Job:
+    job = None if design.same_sums is None else design.same_sums(tables)
+    return job or drawn_sums(design.draw, tables)
 
 
 def quickest_sums(design: Design, tables: list[Array]) -> tuple[Job, bool]:
     """Return the job for a design's sums, and whether it uses the rows of the design's draw."""
-    if design.other_sums is not None and (job := design.other_sums(tables)):
-        return job, False
-    job = None if design.same_sums is None else design.same_sums(tables)
-    return job or drawn_sums(design.draw, tables), True
+    if design.other_sums is not None and (other := design.other_sums(tables)):
+        return other.job, False
+    return _own_sums(design, tables), True
+
+
+def _of_draw(design: Design, draw: Callable[[], Draw] | None) -> Design:
+    return design if draw is None else Design(design.sources, design.groups, design.sizes, draw())
+
+
+def sums_and_rows(design: Design, tables: list[Array]) -> tuple[Job, Callable[[], Design]]:
+    """Return the quickest job for a design's sums, and what makes the design of the rows summed."""
+    other = None if design.other_sums is None else design.other_sums(tables)
+    job, draw = other or (_own_sums(design, tables), None)
+    return job, functools.partial(_of_draw, design, draw)

@@ -1,5 +1,6 @@
 """Designs that take whole clusters."""
 
+import functools
 import math
 from collections.abc import Sequence
 
@@ -11,8 +12,8 @@ from .._kernels.draws.units import OVER_UNITS
 from .._kernels.sums.grouping import add_by_unit, list_members
 from .._support.lazy import lazy
 from .._support.typing import Array
-from .design import Design, Draw, join_ints
-from .sums import quickest_sums
+from .design import DeferredDraw, Design, Draw, OtherSums, join_ints
+from .sums import UNTILED_ROWS, sums_and_rows
 
 # A resample outgrows its buffer with a probability below exp(-70).
 _LOG_ODDS = 70
@@ -25,7 +26,7 @@ class Units:
         sizes = np.bincount(codes)
         self.sizes: Array = sizes[sizes > 0]
         gapless = codes if len(self.sizes) == len(sizes) else without_gaps(codes)
-        self._codes = np.ascontiguousarray(gapless, np.int64)
+        self.codes: Array = np.ascontiguousarray(gapless, np.int64)
 
     @property
     def starts(self) -> Array:
@@ -35,14 +36,14 @@ class Units:
     @lazy
     def members(self) -> Array:
         """The rows, listed unit by unit."""
-        members = np.empty_like(self._codes)
-        list_members(self._codes, self.starts, members)
+        members = np.empty_like(self.codes)
+        list_members(self.codes, self.starts, members)
         return members
 
     def totals(self, table: Array) -> Array:
         """Return the column sums of each unit."""
         totals = np.zeros((len(self.sizes), table.shape[1]))
-        add_by_unit(self._codes, np.ascontiguousarray(table, np.float64), totals)
+        add_by_unit(self.codes, np.ascontiguousarray(table, np.float64), totals)
         return totals
 
 
@@ -50,6 +51,13 @@ def _most_rows(sizes: Array, taken: int) -> int:
     """Bound the rows in ``taken`` random units, by Bernstein's inequality."""
     spread = math.sqrt(2 * _LOG_ODDS * taken * sizes.var()) + _LOG_ODDS * 2 / 3 * np.ptp(sizes)
     return int(min(taken * sizes.max(), taken * sizes.mean() + spread + 1))
+
+
+def _unit_ints(pick: Draw, units: Sequence[Units], room: int) -> Array:
+    firsts = np.cumsum([0, *(len(own.sizes) for own in units)])
+    edges = firsts[-1] + 1 + np.cumsum(join_ints(0, *(own.sizes for own in units)))
+    members = (own.members for own in units)
+    return join_ints(room, len(pick.ints), pick.ints, firsts[:-1], edges, *members)
 
 
 def over_units(
@@ -60,23 +68,27 @@ def over_units(
     ``units`` has an entry for each group, and ``repeats`` tells whether one can be taken twice.
     """
     assert picking.sizes is not None
-    pick, pairs = picking.draw, list(zip(units, picking.sizes, strict=True))
-    room = sum(
-        _most_rows(own.sizes, taken) if repeats else len(own.members) for own, taken in pairs
-    )
+    pairs = list(zip(units, picking.sizes, strict=True))
+    room = sum(_most_rows(own.sizes, taken) if repeats else len(own.codes) for own, taken in pairs)
     equal = all(np.ptp(own.sizes) == 0 for own in units)
     sizes = tuple(int(own.sizes[0]) * taken for own, taken in pairs) if equal else None
-    firsts = np.cumsum([0, *(len(own.sizes) for own in units)])
-    edges = firsts[-1] + 1 + np.cumsum(join_ints(0, *(own.sizes for own in units)))
-    members = (own.members for own in units)
-    ints = join_ints(room, len(pick.ints), pick.ints, firsts[:-1], edges, *members)
-    cost = pick.cost + 4 * pick.rows + 0.3 * sum(own.sizes.mean() * taken for own, taken in pairs)
-    draw = Draw(
-        OVER_UNITS[pick.kernel], pick.key, ints, pick.groups, room, room + pick.capacity, cost
-    )
+    copying = 0.3 * sum(own.sizes.mean() * taken for own, taken in pairs)
 
-    def sums_of_totals(tables: list[Array]) -> Job:
-        totals = [own.totals(table) for own, table in zip(units, tables, strict=True)]
-        return quickest_sums(picking.without_other_rows(), totals)[0]
+    def rows_of(pick: Draw) -> Draw:
+        kernel, ints = OVER_UNITS[pick.kernel], functools.partial(_unit_ints, pick, units, room)
+        capacity, cost = room + pick.capacity, pick.cost + 4 * pick.rows + copying
+        return DeferredDraw.of(kernel, pick.key, ints, pick.groups, room, capacity, cost)
 
-    return Design(sources, picking.groups, sizes, draw, sums_of_totals)
+    def totals(tables: list[Array]) -> list[Array]:
+        return [own.totals(table) for own, table in zip(units, tables, strict=True)]
+
+    def same_sums(tables: list[Array]) -> Job:
+        return sums_and_rows(picking.without_other_rows(), totals(tables))[0]
+
+    def other_sums(tables: list[Array]) -> OtherSums:
+        job, picked = sums_and_rows(picking, totals(tables))
+        return OtherSums(job, lambda: rows_of(picked().draw))
+
+    many = picking.ordinary and max(picking.sizes) > UNTILED_ROWS
+    draw = rows_of(picking.draw)
+    return Design(sources, picking.groups, sizes, draw, same_sums, other_sums if many else None)

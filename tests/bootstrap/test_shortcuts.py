@@ -70,9 +70,9 @@ def sorted_and_long(rng):
 )
 def test_counts_and_tiles_against_the_plain_path(make, statistic):
     data = make(np.random.default_rng(0))
-    # One stratum is the ordinary bootstrap, without its shortcuts.
+    # Equal weights are the ordinary bootstrap, without its shortcuts.
     rows = len(data[0]) * (1 if statistic == "pearson" else len(data))
-    plain = replicates(data, statistic, scheme=fr.schemes.Stratified(np.zeros(rows)))
+    plain = replicates(data, statistic, scheme=fr.schemes.Weighted(np.ones(rows)))
     assert_same_distribution(replicates(data, statistic), plain)
 
 
@@ -95,8 +95,8 @@ def test_replicate_b_depends_on_nothing_else(n, statistic):
     assert_array_equal(replicates(x, statistic, 17), whole[:17])
 
 
-@pytest.mark.parametrize("n", [2, 30, 64, 65])
-def test_small_resamples_that_share_a_block_are_independent(n):
+@pytest.mark.parametrize("n", [2, 30, 100, 192, 193])
+def test_small_resamples_that_share_a_fill_are_independent(n):
     rows = fr.indices(n, 30_000, rng=0)
     assert_array_equal(replicates(np.arange(n), "sum", 30_000), rows.sum(axis=1))
     for position in (0, n - 1):

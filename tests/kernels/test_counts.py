@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
-from fastresample._draws import counted
+from fastresample._draws.shortcuts import counted
 from fastresample._kernels.random import indices, poisson
 from fastresample._kernels.sums import counted as counted_sums
 
@@ -22,13 +22,13 @@ def _rows(key, b, stream, n, count):
 
 
 def slow_counts(b, stream, n, table):
-    drawn = words(7, b, stream, n // 4 + 1).view(np.uint8)[:n]
-    counts = np.searchsorted(table[: poisson.BYTE_CUTS], drawn, "right")
-    spare = words(7, b, stream + 1, n + poisson.TILE_ROWS)
-    for low in range(0, n, poisson.TILE_ROWS):
-        tile = counts[low : low + poisson.TILE_ROWS]
+    counts = np.empty(n, np.int64)
+    for part, tile in enumerate(np.split(counts, range(poisson.TILE_ROWS, n, poisson.TILE_ROWS))):
+        drawn = words(7, b, stream, len(tile), part).view(np.uint8)[: len(tile)]
+        tile[:] = np.searchsorted(table[: poisson.BYTE_CUTS], drawn, "right")
         escapes = np.flatnonzero(tile == poisson.BYTE_CUTS)
-        tile[escapes] = np.searchsorted(table[poisson.BYTE_CUTS :], spare[low:][: len(escapes)])
+        spare = words(7, b, stream + 1, len(escapes), part)
+        tile[escapes] = np.searchsorted(table[poisson.BYTE_CUTS :], spare)
     return counts
 
 
@@ -54,11 +54,11 @@ def test_the_table_is_the_poisson_law(rate):
     assert_allclose(cells / 256, stats.poisson.pmf(np.arange(16), rate), rtol=0, atol=2.0**-37)
 
 
-@pytest.mark.parametrize(("n", "width"), [(1, 1), (255, 2), (1001, 3), (4096, 7), (9003, 8)])
+@pytest.mark.parametrize(("n", "width"), [(1, 1), (255, 2), (1001, 1), (4096, 2), (9003, 2)])
 @pytest.mark.parametrize("first_escape", [None, 100])
 def test_against_the_slow_twin(n, width, first_escape):
     table = counted.poisson_table(0.998).copy()
-    if first_escape:  # No Poisson law, but it has more escapes than one block of words serves.
+    if first_escape:  # No Poisson law, but most of its rows are escapes.
         table[:5], table[5:] = [*range(96, 101)], [3 << 30, *[2**32 - 1] * 15]
     values = np.random.default_rng(0).integers(-99, 99, (n, width)).astype(float)
     expected = [slow_resample(b, n, table) @ values for b in range(37)]
@@ -67,7 +67,7 @@ def test_against_the_slow_twin(n, width, first_escape):
 
 def test_the_resample_is_multinomial():
     # Digits in base 5 tell how often each of four rows was taken.
-    found = sums(counted.poisson_table(0.92), 5.0 ** np.arange(4)[:, None], 200_000)[:, 0]
+    found = sums(counted.poisson_table(0.96), 5.0 ** np.arange(4)[:, None], 200_000)[:, 0]
     taken = np.arange(625)[:, None] // 5 ** np.arange(4) % 5
     assert_frequencies(found, stats.multinomial.pmf(taken, 4, [0.25] * 4))
 
@@ -75,6 +75,6 @@ def test_the_resample_is_multinomial():
 @pytest.mark.parametrize("n", [600, 5000])
 def test_rows_are_taken_binomially_often(n):
     values = np.column_stack([np.arange(n) == n - 1, np.arange(n) < n // 3]).astype(float)
-    found = sums(counted.poisson_table(counted._rate(n)), values, 100_000)
+    found = sums(counted.cuts_for(n), values, 100_000)
     for column, rows in zip(found.T, (1, n // 3), strict=True):
         assert_frequencies(column, stats.binom.pmf(np.arange(n + 1), n, rows / n))

@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 import fastresample as fr
-from fastresample._kernels.random import indices, philox, variates
+from fastresample._kernels.random import indices, philox, sfc, variates
 
 from ..slow import FALSE_ALARM, assert_frequencies
 
@@ -26,9 +26,9 @@ def compiled_philox(key, position, stream, b, attempt):
 
 
 @numba.njit
-def words(key, b, stream, count):
+def words(key, b, stream, count, part=0):
     out = np.empty(count + indices.SLACK, np.uint32)
-    indices.fill_words(key, b, stream, count, out)
+    indices.store_words((key, b, stream, part, count), out)
     return out[:count]
 
 
@@ -75,9 +75,27 @@ def test_known_answers(counter, key, answer):
     assert slow_philox(counter, key) == answer
 
 
-def test_vector_form_holds_the_scalar_outputs():
-    blocks = words(7 | 9 << 32, 4, 2, 128).reshape(2, 2, 16, 2).swapaxes(1, 2).reshape(32, 4)
-    assert blocks.tolist() == [slow_philox([position, 2, 4, 0], [7, 9]) for position in range(32)]
+@pytest.mark.parametrize("part", [0, 3])
+def test_each_lane_is_numpys_sfc64_with_a_state_from_philox(part):
+    counters = ([8 * part + i, 2, 4, sfc.SEED_ATTEMPT] for i in range(8))
+    seeds = np.array([slow_philox(counter, [7, 9]) for counter in counters], np.uint32)
+    states = seeds.view(np.uint64).T.reshape(4, 4).T
+    lanes = words(7 | 9 << 32, 4, 2, 800, part).view(np.uint64).reshape(100, 4).T
+    for state, lane in zip(states, lanes, strict=True):
+        generator = np.random.SFC64()
+        generator.state = generator.state | {"state": {"state": state}}
+        assert lane.tolist() == generator.random_raw(100).tolist()
+
+
+@pytest.mark.parametrize("span", [1, 100, 4001, 4096, 4097, 3 << 27])
+def test_indices_against_a_slow_twin(span):
+    digits, expected = 2 if span <= indices.DOUBLE_SPAN else 1, []
+    for vector in words(5, 0, 0, 8000).reshape(-1, 8)[:, [0, 2, 1, 3, 4, 6, 5, 7]]:
+        whole, rest = np.divmod(vector.astype(np.int64) * span**digits, 2**32)
+        if rest.min() >= 2**32 % span**digits:
+            expected += [*whole // span, *whole % span] if digits == 2 else [*whole]
+    assert filled(span, len(expected)).tolist() == expected
+    assert filled(span, 37).tolist() == expected[:37]
 
 
 @pytest.mark.parametrize("span", [2, 7, 1000, 4095, 4096, 4097, 30_011])

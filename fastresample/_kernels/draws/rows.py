@@ -7,10 +7,27 @@ from ..compiler.types import Floats, Ints, OutInts, OutRows
 from ..random.indices import SLACK, fill_bounded, fill_indices, fill_words
 from .uniform import each_group
 
+# Streams from here on belong to strata and segments, and so never repeat those of a group.
+SEGMENT_STREAMS = 1 << 31
+
 
 @each_group
 def draw_stratified(key: int, b: int, group: int, ints: Ints, rows: OutRows) -> int:
-    """``ints``: each row's stratum size; where its stratum starts; the rows, by stratum."""
+    """``ints``: each row's stratum size; where its stratum starts; the rows, by stratum.
+
+    Or, to draw strata one by one: minus their number; the strata of earlier groups; their sizes;
+    the rows, by stratum. That takes scratch space for as many rows again.
+    """
+    if ints[0] < 0:
+        sizes, members = ints[2 : 2 - ints[0]], ints[2 - ints[0] :]
+        picks, begin = rows[len(members) :], 0
+        for stratum in range(len(sizes)):
+            size, own = sizes[stratum], members[begin:]
+            fill_indices(key, b, SEGMENT_STREAMS + ints[1] + stratum, size, size, picks)
+            for i in range(size):
+                rows[np.uint64(own[i])] = own[picks[i]]
+            begin += size
+        return begin
     n = len(ints) // 3
     starts, members = ints[n : 2 * n], ints[2 * n :]
     fill_bounded(key, b, group, ints[:n], rows)

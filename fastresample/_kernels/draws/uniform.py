@@ -7,31 +7,31 @@ be longer than that, as scratch space.
 
 from collections.abc import Callable
 
-import numpy as np
-
 from ..compiler.compile import Kernel, subroutine
 from ..compiler.pointers import caller
 from ..compiler.types import Ints, OutInts, OutRows
-from ..random.indices import SLACK, fill_indices
+from ..random.indices import fill_indices
 
 call_draw = caller(int, int, Ints, OutRows, OutInts)
-# The indices in one block of the generator, which consecutive small resamples share.
-PACK_ROWS = SLACK
+# Consecutive small resamples share a fill of up to this many indices, and so the cost of its seed.
+PACK_ROWS = 384
 
 
 @subroutine
 def draw_uniform(key: int, b: int, ints: Ints, rows: OutRows, ends: OutInts) -> None:
-    """Draw with replacement. ``ints`` holds (rows to draw, rows to draw from) for each group."""
+    """Draw with replacement. ``ints`` holds (rows to draw, rows to draw from) for each group.
+
+    It takes `PACK_ROWS` and `SLACK` of scratch space.
+    """
     end = 0
     for group in range(len(ends)):
         count, span, own = ints[2 * group], ints[2 * group + 1], rows[end:]
-        if 2 * count > PACK_ROWS:
-            fill_indices(key, b, group, span, count, own)
-        else:
-            pack, place = divmod(b, PACK_ROWS // count)
-            fill_indices(key, pack, group, span, PACK_ROWS, own)
+        pack, place = divmod(b, max(1, PACK_ROWS // count))
+        fill_indices(key, pack, group, span, (place + 1) * count, own)
+        if place:
+            taken = own[place * count :]
             for i in range(count):
-                own[i] = own[np.uint64(place * count + i)]
+                own[i] = taken[i]
         end += count
         ends[group] = end
 

@@ -1,26 +1,105 @@
 """Random words and unbiased random indices.
 
-Fills work in whole blocks: ``out`` needs `SLACK` spare places after ``count``.
+Fills work in whole vectors: ``out`` needs `SLACK` spare places after ``count``. A longer fill
+begins with the shorter one.
 """
 
 import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
 
-from ..compiler.compile import subroutine
-from ..compiler.types import Ints, OutRows
-from .philox import (
-    BLOCK_WORDS,
-    REJECTED,
-    philox,
-    store_double_indices,
-    store_single_indices,
-    store_words,
+from ..compiler.compile import intrinsic, subroutine
+from ..compiler.lanes import I32, I64, data_pointer, splat, store
+from ..compiler.types import (
+    Builder,
+    Context,
+    Ints,
+    OutRows,
+    Signature,
+    Type,
+    Typed,
+    Typing,
+    Value,
+    Values,
 )
+from .philox import philox
+from .sfc import LANES, Bits, pick_lanes, until_filled
 
 # Rows are 32-bit, and some draws number several copies of the data.
 MOST_ROWS = (1 << 29) - 1
-SLACK = 2 * BLOCK_WORDS
-# Up to here a word yields two indices, and fewer than 0.4% of words are rejected.
-_DOUBLE_SPAN = 4096
+SLACK = 128
+# Up to here a word yields two indices, and at most 3% of vectors are rejected.
+DOUBLE_SPAN = 4096
+
+_STEP = 2 * LANES
+_WORDS, _FLAGS = ir.VectorType(I32, _STEP), ir.IntType(_STEP)
+# The order that takes one instruction on x86.
+_LOW_HALVES = [0, 2, 8, 10, 4, 6, 12, 14]
+
+
+def _halves(builder: Builder, products: Values, half: int) -> Value:
+    first, second = (builder.bitcast(product, _WORDS) for product in products)
+    return pick_lanes(builder, first, second, [lane + half for lane in _LOW_HALVES])
+
+
+def _emit_indices(
+    builder: Builder, bits: Bits, per_word: int, span: Value, count: Value, target: Value
+) -> None:
+    """Emit the loop that takes each index from the high half of word * span (Lemire, 2019).
+
+    The low half can yield another (Brackett-Rozinsky and Lemire, 2024). A vector in which some
+    last low half shows a bias is overwritten by the next.
+    """
+    span = builder.trunc(span, I32)
+    outcomes = builder.mul(span, span) if per_word == 2 else span
+    # Both halves hold the span: LLVM takes three multiplications if the mask is not in the loop.
+    factor = builder.bitcast(splat(builder, span, _STEP), ir.VectorType(I64, LANES))
+    threshold = splat(builder, builder.urem(builder.neg(outcomes), outcomes), _STEP)
+    low = bits.words.low
+    with until_filled(builder, count) as filled:
+        at, drawn = builder.load(filled), bits.take()
+        products = [drawn, bits.words.high(drawn)]
+        for _ in range(per_word):
+            products = [builder.mul(low(product), low(factor)) for product in products]
+            store(builder, _halves(builder, products, 1), target, at)
+            at = builder.add(at, I64(_STEP))
+        biased = builder.icmp_unsigned("<", _halves(builder, products, 0), threshold)
+        with cgutils.if_likely(builder, cgutils.is_null(builder, builder.bitcast(biased, _FLAGS))):
+            builder.store(at, filled)
+
+
+@intrinsic
+def store_indices(typing_context: Typing, arguments: Type, out: Type) -> Typed:
+    """`fill_indices` in place, which saves the call. Its integers come as a tuple."""
+
+    def emit(context: Context, builder: Builder, signature: Signature, values: Values) -> Value:
+        key, b, stream, span, count = cgutils.unpack_tuple(builder, values[0])
+        target = data_pointer(context, builder, out, values[1])
+        with cgutils.if_likely(builder, builder.icmp_signed(">", span, I64(0))):
+            bits = Bits(builder, key, b, stream, I64(0))
+            with builder.if_else(builder.icmp_signed(">", span, I64(DOUBLE_SPAN))) as branches:
+                for per_word, branch in enumerate(branches, 1):
+                    with branch:
+                        _emit_indices(builder, bits, per_word, span, count, target)
+        return context.get_dummy_value()
+
+    return types.none(types.UniTuple(types.int64, 5), out), emit
+
+
+@intrinsic
+def store_words(typing_context: Typing, arguments: Type, out: Type) -> Typed:
+    """Fill ``out`` with ``count`` 32-bit words, from ``(key, b, stream, part, count)``."""
+
+    def emit(context: Context, builder: Builder, signature: Signature, values: Values) -> Value:
+        *source, count = cgutils.unpack_tuple(builder, values[0])
+        target = builder.bitcast(data_pointer(context, builder, out, values[1]), I32.as_pointer())
+        bits = Bits(builder, *source)
+        with cgutils.for_range_slice(builder, I64(0), count, I64(_STEP)) as (at, _):
+            store(builder, bits.take(), target, at)
+        return context.get_dummy_value()
+
+    return types.none(types.UniTuple(types.int64, 5), out), emit
 
 
 @subroutine
@@ -39,25 +118,13 @@ def one_index(key: int, b: int, stream: int, position: int, span: int) -> int:
 @subroutine
 def fill_indices(key: int, b: int, stream: int, span: int, count: int, out: OutRows) -> None:
     """Fill ``out[:count]`` with independent indices below ``span``."""
-    double = span <= _DOUBLE_SPAN
-    step = 2 * BLOCK_WORDS if double else BLOCK_WORDS
-    threshold = (1 << 32) % (span * span if double else span)
-    at = block = 0
-    while at < count:
-        arguments = (at, key, block, stream, b, span, threshold)
-        if store_double_indices(out, arguments) if double else store_single_indices(out, arguments):
-            for i in range(at, at + step):
-                if out[i] == REJECTED:
-                    out[i] = one_index(key, b, stream, i, span)
-        at += step
-        block += 1
+    store_indices((key, b, stream, span, count), out)
 
 
 @subroutine
 def fill_words(key: int, b: int, stream: int, count: int, out: OutRows) -> None:
     """Fill ``out[:count]`` with random 32-bit words."""
-    for block in range((count + BLOCK_WORDS - 1) // BLOCK_WORDS):
-        store_words(out, block * BLOCK_WORDS, key, block, stream, b)
+    store_words((key, b, stream, 0, count), out)
 
 
 @subroutine

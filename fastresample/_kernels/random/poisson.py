@@ -4,8 +4,6 @@ Of a byte's 256 values, each count up to 4 gets as many as its probability cover
 values left over are escapes, which a further 32-bit word settles.
 """
 
-from typing import Any
-
 import numpy as np
 from llvmlite import ir
 from numba import types
@@ -13,14 +11,26 @@ from numba import types
 from ..compiler.compile import intrinsic, subroutine
 from ..compiler.lanes import I64, data_pointer, load, splat, store
 from ..compiler.pointers import caller
-from ..compiler.types import OutInts, OutRows, Rows
-from .philox import BLOCK_WORDS, store_words
+from ..compiler.types import (
+    Builder,
+    Context,
+    OutInts,
+    OutRows,
+    Rows,
+    Signature,
+    Type,
+    Typed,
+    Typing,
+    Value,
+    Values,
+)
+from .indices import store_words
 
 # A table holds the byte at which each count from 1 to 4 begins, and the first escape. Then the
 # word at which each count from 1 on begins for an escape.
 BYTE_CUTS, WORD_CUTS = 5, 16
 TILE_ROWS = 4096
-TILE_BLOCKS = TILE_ROWS // (4 * BLOCK_WORDS)
+SPARE_WORDS = 2 * TILE_ROWS + 16
 
 _I8 = ir.IntType(8)
 _BYTES = ir.VectorType(_I8, 64)
@@ -28,10 +38,10 @@ _EVEN_BYTES = 0x00FF00FF00FF00FF
 
 
 @intrinsic
-def _count_in_place(typing_context: Any, words: Any, at: Any, cuts: Any) -> Any:
+def _count_in_place(typing_context: Typing, words: Type, at: Type, cuts: Type) -> Typed:
     """Turn the 64 bytes from ``words[at]`` on into counts. Return a bit for each escape, left 0."""
 
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    def emit(context: Context, builder: Builder, signature: Signature, values: Values) -> Value:
         pointer = data_pointer(context, builder, words, values[0])
         drawn, counts = load(builder, pointer, values[1], _BYTES), _BYTES(None)
         *reached, escapes = (
@@ -43,22 +53,22 @@ def _count_in_place(typing_context: Any, words: Any, at: Any, cuts: Any) -> Any:
         store(builder, builder.select(escapes, _BYTES(None), counts), pointer, values[1])
         return builder.bitcast(escapes, I64)
 
-    return types.int64(words, types.int64, cuts), emit
+    return types.uint64(words, types.int64, cuts), emit
 
 
 @intrinsic
-def _lowest_bit(typing_context: Any, bits: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def _lowest_bit(typing_context: Typing, bits: Type) -> Typed:
+    def emit(context: Context, builder: Builder, signature: Signature, values: Values) -> Value:
         return builder.cttz(values[0], ir.IntType(1)(0))
 
-    return types.int64(types.int64), emit
+    return types.int64(types.uint64), emit
 
 
 @intrinsic
-def _cuts_reached(typing_context: Any, table: Any, word: Any) -> Any:
+def _cuts_reached(typing_context: Typing, table: Type, word: Type) -> Typed:
     """Count the table's cuts for an escape that lie below a word."""
 
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    def emit(context: Context, builder: Builder, signature: Signature, values: Values) -> Value:
         pointer = data_pointer(context, builder, table, values[0])
         cuts = load(builder, pointer, I64(BYTE_CUTS), ir.VectorType(values[1].type, WORD_CUTS))
         flags = builder.icmp_unsigned(">", splat(builder, values[1], WORD_CUTS), cuts)
@@ -73,36 +83,34 @@ def fill_counts(
 ) -> None:
     """Write a byte to ``out`` for each of a tile's ``n`` rows, then zeros. Add them to ``out[-1]``.
 
-    It uses two streams. ``spare`` has room for two tiles' rows and `SLACK`.
+    It uses two streams. ``spare`` has `SPARE_WORDS`.
     """
-    blocks, whole = (n + 255) // 256, n // 8
-    words, first_words = spare[TILE_ROWS + BLOCK_WORDS :], 4 * TILE_BLOCKS * tile
-    for block in range(blocks):
-        store_words(out, 32 * block, key, TILE_BLOCKS * tile + block, stream, b)
-    if whole < 32 * blocks:
+    padded, whole, words = (n + 63) // 64 * 8, n // 8, spare[TILE_ROWS + 8 :]
+    store_words((key, b, stream, tile, 2 * padded), out)
+    if whole < padded:
         out[whole] &= (1 << 8 * (n % 8)) - 1
-        for i in range(whole + 1, 32 * blocks):
+        for i in range(whole + 1, padded):
             out[np.uint64(i)] = 0
 
     cuts, escapes = (table[0], table[1], table[2], table[3], table[4]), np.uint64(0)
-    for at in range(0, 32 * blocks, 8):
+    for at in range(0, padded, 8):
         marks = _count_in_place(out, at, cuts)
         # Listing two, whether or not there are any, avoids a branch that could not be predicted.
         while True:
             for _ in range(2):
                 spare[escapes] = 8 * at + _lowest_bit(marks)
                 escapes += np.uint64(marks != 0)
-                marks &= marks - 1
+                marks &= marks - np.uint64(1)
             if not marks:
                 break
 
     fields = 0
-    for i in range(32 * blocks):
+    for i in range(padded):
         fields += (out[i] & _EVEN_BYTES) + (out[i] >> 8 & _EVEN_BYTES)
-    total = fields * 0x0001000100010001 >> 48
+    fields += fields >> 32
+    total = (fields + (fields >> 16)) & 0xFFFF
 
-    for block in range(np.int64(escapes) // BLOCK_WORDS + 1):
-        store_words(words, BLOCK_WORDS * block, key, first_words + block, stream + 1, b)
+    store_words((key, b, stream + 1, tile, escapes), words)
     for i in range(escapes):
         count, row = _cuts_reached(table, words[i]), spare[i]
         out[row >> 3] += count << 8 * (row & 7)

@@ -5,23 +5,38 @@ counts at a rate just under 1, drawn anew if they total over n and else topped u
 are exactly a resample. That takes half the random bits of n indices, and no gathering.
 """
 
-from typing import Any
-
 import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from ..compiler.compile import intrinsic, lean_kernel, subroutine
-from ..compiler.lanes import F64, I64, add_lanes, add_pairwise, data_pointer, load
+from ..compiler.compile import Intrinsic, intrinsic, lean_kernel, subroutine
+from ..compiler.lanes import F64, I64, add_lanes, add_pairwise, data_pointer, load, store
 from ..compiler.pointers import caller
 from ..compiler.scratch import allocate, release
-from ..compiler.types import Floats2, Ints, OutFloats, OutFloats2, OutRows, Rows
+from ..compiler.types import (
+    Builder,
+    Context,
+    Floats2,
+    Ints,
+    OutFloats,
+    OutFloats2,
+    OutRows,
+    Rows,
+    Signature,
+    Type,
+    Typed,
+    Typing,
+    Value,
+    Values,
+)
 from ..random.indices import SLACK, fill_indices
-from ..random.poisson import TILE_ROWS, call_fill_counts
+from ..random.poisson import SPARE_WORDS, TILE_ROWS, call_fill_counts
 
 # Replicates that share a tile while it is in cache.
 TOGETHER = 32
+# With more, gathering whole rows is quicker.
+MOST_COLUMNS = 2
 _STEP = 32
 # Columns lie a little over a tile apart, so that they do not compete for the same cache sets.
 _STRIDE = TILE_ROWS + 8 * _STEP + 8
@@ -29,55 +44,53 @@ _STRIDE = TILE_ROWS + 8 * _STEP + 8
 _CACHED = 2048
 
 
-@intrinsic
-def _add_products(
-    typing_context: Any, width: Any, counts: Any, columns: Any, rows: Any, out: Any
-) -> Any:
-    """Add to ``out`` the products of byte counts with a literal number of columns."""
-    if not isinstance(width, types.IntegerLiteral):
-        return None
-    vector, chains = ir.VectorType(F64, 8), 4 // width.literal_value
+def _weigher(width: int) -> Intrinsic:
+    """Make the intrinsic that adds to ``out`` the products of byte counts with so many columns."""
+    vector, chains = ir.VectorType(F64, 8), 4 // width
 
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        weights, source, target = (
-            data_pointer(context, builder, kind, values[i])
-            for kind, i in ((counts, 1), (columns, 2), (out, 4))
-        )
-        weights = builder.bitcast(weights, ir.IntType(8).as_pointer())
-        sums = [
-            [cgutils.alloca_once_value(builder, vector(None)) for _ in range(chains)]
-            for _ in range(width.literal_value)
-        ]
-        with cgutils.for_range_slice(builder, I64(0), values[3], I64(8 * chains)) as (i, _):
-            for chain in range(chains):
-                row = builder.add(i, I64(8 * chain))
-                times = builder.uitofp(
-                    load(builder, weights, row, ir.VectorType(ir.IntType(8), 8)), vector
+    @intrinsic
+    def weigh(typing_context: Typing, counts: Type, columns: Type, rows: Type, out: Type) -> Typed:
+        def emit(context: Context, builder: Builder, signature: Signature, values: Values) -> Value:
+            weights, source, target = (
+                data_pointer(context, builder, kind, values[i])
+                for kind, i in ((counts, 0), (columns, 1), (out, 3))
+            )
+            weights = builder.bitcast(weights, ir.IntType(8).as_pointer())
+            sums = [
+                [cgutils.alloca_once_value(builder, vector(None)) for _ in range(chains)]
+                for _ in range(width)
+            ]
+            with cgutils.for_range_slice(builder, I64(0), values[2], I64(8 * chains)) as (i, _):
+                for chain in range(chains):
+                    row = builder.add(i, I64(8 * chain))
+                    times = builder.uitofp(
+                        load(builder, weights, row, ir.VectorType(ir.IntType(8), 8)), vector
+                    )
+                    for j, own in enumerate(sums):
+                        column = load(builder, source, builder.add(row, I64(j * _STRIDE)), vector)
+                        total = builder.fadd(builder.load(own[chain]), builder.fmul(times, column))
+                        builder.store(total, own[chain])
+            for j, own in enumerate(sums):
+                total = add_lanes(builder, add_pairwise(builder, [builder.load(s) for s in own]))
+                store(
+                    builder, builder.fadd(load(builder, target, I64(j), F64), total), target, I64(j)
                 )
-                for j, own in enumerate(sums):
-                    column = load(builder, source, builder.add(row, I64(j * _STRIDE)), vector)
-                    total = builder.fadd(builder.load(own[chain]), builder.fmul(times, column))
-                    builder.store(total, own[chain])
-        for j, own in enumerate(sums):
-            total = add_lanes(builder, add_pairwise(builder, [builder.load(s) for s in own]))
-            place = builder.gep(target, [I64(j)])
-            builder.store(builder.fadd(builder.load(place), total), place)
-        return context.get_dummy_value()
+            return context.get_dummy_value()
 
-    return types.none(width, counts, columns, types.int64, out), emit
+        return types.none(counts, columns, types.int64, out), emit
+
+    return weigh
+
+
+_weigh_one, _weigh_two = _weigher(1), _weigher(2)
 
 
 @subroutine
 def _add_weighted(counts: Ints, columns: OutFloats, rows: int, out: OutFloats) -> None:
-    j = 0
-    while len(out) - j >= 4:
-        _add_products(4, counts, columns[j * _STRIDE :], rows, out[j:])
-        j += 4
-    if len(out) - j >= 2:
-        _add_products(2, counts, columns[j * _STRIDE :], rows, out[j:])
-        j += 2
-    if len(out) > j:
-        _add_products(1, counts, columns[j * _STRIDE :], rows, out[j:])
+    if len(out) == 1:
+        _weigh_one(counts, columns, rows, out)
+    else:
+        _weigh_two(counts, columns, rows, out)
 
 
 @subroutine
@@ -127,12 +140,12 @@ def sum_counted_rows(
     Calling `poisson.fill_counts` and `top_up` by address saves compiling them twice.
     """
     n, width = table.shape
-    together, words = TOGETHER if n > TILE_ROWS else 4, (min(n, TILE_ROWS) + 255) // 256 * 32 + 8
-    columns, counts = allocate(width * _STRIDE, np.float64), allocate(together * words, np.int64)
-    pending, spare = allocate(together, np.int64), allocate(3 * TILE_ROWS, np.uint32)
+    words = TILE_ROWS // 8 + 8
+    columns, counts = allocate(width * _STRIDE, np.float64), allocate(TOGETHER * words, np.int64)
+    pending, spare = allocate(TOGETHER, np.int64), allocate(SPARE_WORDS, np.uint32)
     step, loaded = _CACHED // width // _STEP * _STEP, -1
-    for low in range(start, stop, together):
-        left, stream = min(together, stop - low), streams
+    for low in range(start, stop, TOGETHER):
+        left, stream = min(TOGETHER, stop - low), streams
         for i in range(left):
             pending[i] = low + i
         while left:

@@ -5,87 +5,41 @@ vector load. With many strips this is the product of the count matrix and the da
 at a time.
 """
 
-from typing import Any
-
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
 
-from ..compiler.compile import intrinsic, lean_kernel, subroutine
-from ..compiler.lanes import F64, I64, add_pairwise, data_pointer, load, prefetch, store
-from ..compiler.pointers import caller
+from ..compiler.compile import lean_kernel
 from ..compiler.scratch import allocate, release
-from ..compiler.types import Floats, Floats2, Ints, OutFloats, OutFloats2, OutFloats3, Rows
-from ..draws.uniform import call_draw
+from ..compiler.types import Floats, Floats2, Ints, OutFloats2, OutFloats3
+from ..draws.uniform import PACK_ROWS, call_draw
+from ..random.indices import SLACK, store_indices
+from .adders import add_rows_1 as add_rows_1
+from .adders import call_add_rows
 
 
-@intrinsic
-def _add_rows(typing_context: Any, width: Any, table: Any, rows: Any, out: Any) -> Any:
-    """Add ``table[rows].sum(axis=0)`` to ``out``, for a flat table of a literal width."""
-    if not isinstance(width, types.IntegerLiteral):
-        return None
-    lanes = width.literal_value
-    vector = ir.VectorType(F64, lanes)
-    # Enough independent sums to hide the latency of an addition.
-    chains = min(8, max(2, 32 // lanes))
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        source = data_pointer(context, builder, table, values[1])
-        picks = context.make_array(rows)(context, builder, values[2])
-        target = data_pointer(context, builder, out, values[3])
-        sums = [cgutils.alloca_once_value(builder, vector(None)) for _ in range(chains)]
-
-        def add(total: Any, row: Any) -> None:
-            term = load(builder, source, builder.mul(row, I64(lanes)), vector)
-            builder.store(builder.fadd(builder.load(total), term), total)
-
-        # The next strip's sums are far from those of other replicates, and so not in cache.
-        for ahead in range(lanes, 2 * lanes, 8) if lanes > 8 else ():
-            prefetch(builder, target, I64(ahead))
-        whole = builder.and_(picks.nitems, I64(-chains))
-        with cgutils.for_range_slice(builder, I64(0), whole, I64(chains)) as (i, _):
-            for chain in range(0, chains, 2):
-                # Loads are the bottleneck, so one fetches two row numbers.
-                pair = load(builder, picks.data, builder.add(i, I64(chain)), I64)
-                add(sums[chain], builder.and_(pair, I64(0xFFFFFFFF)))
-                add(sums[chain + 1], builder.lshr(pair, I64(32)))
-        with cgutils.for_range_slice(builder, whole, picks.nitems, I64(1)) as (i, _):
-            add(sums[0], builder.zext(builder.load(builder.gep(picks.data, [i])), I64))
-        total = add_pairwise(builder, [builder.load(chain) for chain in sums])
-        store(builder, builder.fadd(load(builder, target, I64(0), vector), total), target, I64(0))
-        return context.get_dummy_value()
-
-    return types.none(width, table, rows, out), emit
-
-
-@subroutine
-def add_rows_1(table: Floats, rows: Rows, out: OutFloats) -> None:
-    _add_rows(1, table, rows, out)
-
-
-@subroutine
-def add_rows_2(table: Floats, rows: Rows, out: OutFloats) -> None:
-    _add_rows(2, table, rows, out)
-
-
-@subroutine
-def add_rows_4(table: Floats, rows: Rows, out: OutFloats) -> None:
-    _add_rows(4, table, rows, out)
-
-
-@subroutine
-def add_rows_8(table: Floats, rows: Rows, out: OutFloats) -> None:
-    _add_rows(8, table, rows, out)
-
-
-@subroutine
-def add_rows_32(table: Floats, rows: Rows, out: OutFloats) -> None:
-    _add_rows(32, table, rows, out)
-
-
-ADD_ROWS = {1: add_rows_1, 2: add_rows_2, 4: add_rows_4, 8: add_rows_8, 32: add_rows_32}
-call_add_rows = caller(Floats, Rows, OutFloats)
+@lean_kernel
+def sum_uniform_rows(
+    start: int,
+    stop: int,
+    first: int,
+    key: int,
+    ints: Ints,
+    add_rows: int,
+    table: Floats,
+    width: int,
+    offsets: Ints,
+    out: OutFloats3,
+) -> None:
+    """Add the column sums of `draw_uniform`'s resamples, drawing each pack only once."""
+    for group in range(len(offsets)):
+        count, span, source = ints[2 * group], ints[2 * group + 1], table[offsets[group] * width :]
+        members = max(1, PACK_ROWS // count)
+        rows = allocate(members * count + SLACK, np.uint32)
+        for pack in range(start // members, (stop - 1) // members + 1):
+            store_indices((key, pack, group, span, members * count), rows)
+            for b in range(max(start, pack * members), min(stop, (pack + 1) * members)):
+                at = (b - pack * members) * count
+                call_add_rows(add_rows, (source, rows[at : at + count], out[b - first, group]))
+        release((rows,))
 
 
 @lean_kernel

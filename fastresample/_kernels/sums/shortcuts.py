@@ -4,41 +4,12 @@ import numpy as np
 
 from ..compiler.compile import lean_kernel
 from ..compiler.scratch import allocate, release
-from ..compiler.types import Floats, Floats2, Ints, Ints2, OutFloats2, OutFloats3
-from ..draws.uniform import PACK_ROWS
-from ..random.indices import SLACK, fill_indices
+from ..compiler.types import Floats, Floats2, Ints2, OutFloats2, OutFloats3
+from ..draws.pooled import GROUP, OFFSET, SPAN, STREAM, TO_END, WEIGHT
+from ..random.indices import SLACK, store_indices
 from ..random.variates import binomial, uniform_order_statistic
 from ..reducers.ranked import interpolate
-from .drawn import call_add_rows
-
-# Streams from here on belong to segments, and so never repeat those of a group's own draw.
-_SEGMENT_STREAMS = 1 << 31
-
-
-@lean_kernel
-def sum_packs(
-    start: int,
-    stop: int,
-    first: int,
-    key: int,
-    ints: Ints,
-    add_rows: int,
-    table: Floats,
-    width: int,
-    offsets: Ints,
-    out: OutFloats3,
-) -> None:
-    """Add the column sums of `draw_uniform`'s small resamples, drawing each pack only once."""
-    rows = allocate(PACK_ROWS + SLACK, np.uint32)
-    for group in range(len(offsets)):
-        count, span, source = ints[2 * group], ints[2 * group + 1], table[offsets[group] * width :]
-        members = PACK_ROWS // count
-        for pack in range(start // members, (stop - 1) // members + 1):
-            fill_indices(key, pack, group, span, PACK_ROWS, rows)
-            for b in range(max(start, pack * members), min(stop, (pack + 1) * members)):
-                at = (b - pack * members) * count
-                call_add_rows(add_rows, (source, rows[at : at + count], out[b - first, group]))
-    release((rows,))
+from .adders import call_add_rows
 
 
 @lean_kernel
@@ -53,33 +24,33 @@ def sum_segments(
     width: int,
     out: OutFloats3,
 ) -> None:
-    """Add column sums to ``out[replicate, group]``, splitting a group's draws over its segments.
+    """Add column sums to ``out[replicate, group]``, splitting a pool's draws over its segments.
 
-    A segment is (group, first row in the table, rows there, rows of data that they stand for, rows
-    of data from here to the group's end). It is a tile, which all replicates use while it is in
-    cache, or one row that stands for many equal ones.
+    A segment (see `draws.pooled`) is a tile, which all replicates use while it is in cache, or one
+    row that stands for many equal ones.
     """
     left = allocate(stop - start, np.int64)
     rows = allocate(0, np.uint32)
     for s in range(len(segments)):
-        group, offset, span = segments[s, 0], segments[s, 1], segments[s, 2]
-        chance, stream = segments[s, 3] / segments[s, 4], _SEGMENT_STREAMS + s
-        if s == 0 or group != segments[s - 1, 0]:
+        group, offset, span = segments[s, GROUP], segments[s, OFFSET], segments[s, SPAN]
+        weight, to_end, stream = segments[s, WEIGHT], segments[s, TO_END], segments[s, STREAM]
+        if s == 0 or segments[s - 1, WEIGHT] == segments[s - 1, TO_END]:
             for i in range(len(left)):
-                left[i] = segments[s, 4]
+                left[i] = to_end
         for strip in range(len(table)):
             source = table[strip, offset * width :]
             for b in range(start, stop):
-                count = binomial(key, b, stream, 0, left[b - start], chance)
-                target = out[b - first, group, strip * width :]
-                if span == 1:
+                count, target = left[b - start], out[b - first, group, strip * width :]
+                if weight < to_end:
+                    count = binomial(key, b, stream, 0, count, weight / to_end)
+                if span < weight:
                     for column in range(width):
                         target[column] += count * source[column]
                 else:
                     if count + SLACK > len(rows):
                         release((rows,))
                         rows = allocate(2 * count + SLACK, np.uint32)
-                    fill_indices(key, b, stream, span, count, rows)
+                    store_indices((key, b, stream, span, count), rows)
                     call_add_rows(add_rows, (source, rows[:count], target))
                 if strip == len(table) - 1:
                     left[b - start] -= count

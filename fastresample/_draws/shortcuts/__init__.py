@@ -1,0 +1,1 @@
+"""Quicker ways to the column sums of a design, each of which can tell the rows that it took."""
