@@ -53,9 +53,7 @@ def threads_for(job: Job, count: int, requested: int | None) -> int:
     return 1 if job.cost * count < _PARALLEL_NANOSECONDS else thread_count(requested)
 
 
-def local_chunks(
-    job: Job, ranges: Iterable[range], requested_threads: int | None
-) -> Chunks:
+def local_chunks(job: Job, ranges: Iterable[range], requested_threads: int | None) -> Chunks:
     """Yield ``(start, replicates)`` for consecutive chunks."""
     ranges = list(ranges)
     threads = threads_for(job, sum(map(len, ranges)), requested_threads)

@@ -99,7 +99,9 @@ class _Dask:
     # each worker has over five seconds of work waiting.
     task_seconds, tasks_per_worker = 2.0, 4
 
-    def __init__(self, client: "distributed.Client", job: Job, options: Mapping[str, object]) -> None:
+    def __init__(
+        self, client: "distributed.Client", job: Job, options: Mapping[str, object]
+    ) -> None:
         if client.asynchronous:
             raise TypeError("`executor` must be a blocking Dask Client, not an asynchronous one.")
         self._client, self._job = client, pickled(job, "executor")
@@ -140,7 +142,10 @@ class _Dask:
             return future.result()  # type: ignore[no-any-return]
         except concurrent.futures.CancelledError as error:
             # Dask also cancels a task whose data were lost, and then gives a reason of its own.
-            by_scheduler = getattr(error, "reason", "") in ("already forgotten", "lost dependencies")
+            by_scheduler = getattr(error, "reason", "") in (
+                "already forgotten",
+                "lost dependencies",
+            )
             if data is None or data.status == "finished" or not by_scheduler:
                 raise
             if self._losses >= _RESENDS:
@@ -170,9 +175,7 @@ def executor_chunks(
     yield from remote_chunks(job, ranges, _connect(executor, job), threads)
 
 
-def remote_chunks(
-    job: Job, ranges: list[range], engine: Workers, threads: int | None
-) -> Chunks:
+def remote_chunks(job: Job, ranges: list[range], engine: Workers, threads: int | None) -> Chunks:
     """Yield ``(start, replicates)`` for chunks as they finish."""
     chunker, token = Chunker(job, ranges, engine.task_seconds, 1), uuid.uuid4().hex
     finished: queue.SimpleQueue[Task] = queue.SimpleQueue()

@@ -172,9 +172,7 @@ class _Processes(Futures):
             _kill(self._executor)
 
 
-def process_chunks(
-    job: Job, ranges: list[range], processes: int, threads: int | None
-) -> Chunks:
+def process_chunks(job: Job, ranges: list[range], processes: int, threads: int | None) -> Chunks:
     """Yield ``(start, replicates)`` for chunks as the workers finish them."""
     count = process_count(processes, threads)
     # A daemon, as the workers of multiprocessing and of Dask are, may have no children.

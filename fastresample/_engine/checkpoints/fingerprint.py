@@ -17,6 +17,7 @@ from typing import Any
 import numpy as np
 
 from ..._input.labels import stable_repr
+from .parts import Description
 
 # Raise this whenever the same seed and data may give other replicates.
 STREAM_VERSION = 2
@@ -119,24 +120,30 @@ class _Digest:
         return [getattr(value, "__name__", type(value).__name__), settings]
 
 
-def describe(identity: Mapping[str, object]) -> dict[str, Any]:
-    """Turn a job's identity into JSON values.
+class Fingerprint:
+    """A job's identity as JSON values.
 
     Each entry, such as ``"data"`` or ``"seed"``, is digested under the name that an error would
     use for it. Two are special: ``"observed"``, the statistic of the data, tells apart functions
     whose differences are hidden, and ``"backend"`` is part of the stream's name.
     """
-    fields = dict(identity)
-    observed = np.ravel(np.asarray(fields.pop("observed", ()), float))[:_OBSERVED_KEPT]
-    stream = f"{STREAM_VERSION}/{fields.pop('backend', '')}"
-    digests = {name: _Digest(value) for name, value in fields.items()}
-    return {
-        "stream": stream,
-        "job": {name: digest.value.hexdigest() for name, digest in digests.items()},
-        "python": sys.implementation.cache_tag,
-        "code": {name: d.code.hexdigest() for name, d in digests.items() if d.has_code},
-        "observed": [repr(float(value)) for value in observed],
-    }
+
+    def __init__(self, identity: Mapping[str, object]) -> None:
+        fields = dict(identity)
+        observed = np.ravel(np.asarray(fields.pop("observed", ()), float))[:_OBSERVED_KEPT]
+        stream = f"{STREAM_VERSION}/{fields.pop('backend', '')}"
+        digests = {name: _Digest(value) for name, value in fields.items()}
+        self.description = Description(
+            stream=stream,
+            job={name: digest.value.hexdigest() for name, digest in digests.items()},
+            python=sys.implementation.cache_tag,
+            code={name: d.code.hexdigest() for name, d in digests.items() if d.has_code},
+            observed=[repr(float(value)) for value in observed],
+        )
+
+    def differences(self, stored, values) -> list[str]:
+        finite = values[np.isfinite(values)]
+        return differences(stored, self.description, float(np.ptp(finite)) if finite.size else 0.0)
 
 
 def differences(stored: dict[str, Any], wanted: dict[str, Any], spread: float) -> list[str]:

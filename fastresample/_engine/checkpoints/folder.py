@@ -4,7 +4,7 @@ import contextlib
 import functools
 import os
 import time
-from collections.abc import Mapping
+from collections.abc import Generator, Iterable, Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -12,11 +12,12 @@ import numpy as np
 from ..._support.typing import Array
 from ..._support.warnings import warn
 from ..job import Job
-from .fingerprint import describe, differences
-from .parts import SUFFIX, Part, read_part, write_part
+from .fingerprint import Fingerprint
+from .parts import SUFFIX, Part, named_range, read_part, write_part
 
 # A run stores after a twentieth of its age, so little is lost and long runs make few files.
 _SHORTEST_WAIT, _LONGEST_WAIT, _AGE_FRACTION = 0.25, 60.0, 0.05
+_MOST_UNSAVED_BYTES = 1 << 26
 _MOST_CHECKED, _CHECK_NANOSECONDS = 8, 1e8
 # Another machine's libraries may round differently.
 _AGREEMENT = 1e-6
@@ -37,19 +38,21 @@ def _gaps(whole: range, covered: list[range]) -> list[range]:
     for span in _merged(covered):
         edges += [span.start, span.stop]
     edges.append(whole.stop)
-    return [range(*gap) for gap in zip(edges[::2], edges[1::2], strict=True) if gap[0] < gap[1]]
+    pairs = zip(edges[::2], edges[1::2], strict=True)
+    return [gap for a, b in pairs if (gap := range(max(a, whole.start), min(b, whole.stop)))]
+
+
+def _is_whole(paths: list[Path], span: range) -> bool:
+    """Tell whether files cover a span without overlapping, as those of one finished run do."""
+    ranges = list(filter(None, map(named_range, paths)))
+    return not _gaps(span, ranges) and sum(map(len, ranges)) == sum(map(len, _merged(ranges)))
 
 
 class Checkpoint:
-    """Keeps ``out``, the replicates in ``span``, in step with a folder."""
+    """Reads a job's replicates from a folder, and stores new ones there."""
 
     def __init__(
-        self,
-        folder: str | os.PathLike[str],
-        identity: Mapping[str, object],
-        job: Job,
-        span: range,
-        out: Array,
+        self, folder: str | os.PathLike[str], identity: Mapping[str, object], job: Job
     ) -> None:
         if identity.get("seed", 0) is None:
             raise ValueError(
@@ -57,94 +60,110 @@ class Checkpoint:
                 "replicates. Pass one, such as `rng=1`."
             )
         self._folder = Path(folder).expanduser()
-        self._description = describe(identity)
-        self._job, self._span, self._out = job, span, out
-        self._unsaved: list[range] = []
+        self._fingerprint, self._job = Fingerprint(identity), job
+        self._is_random = "seed" in identity
+        self._unsaved: list[tuple[int, Array]] = []
+        self._unsaved_bytes = 0
         self._began = self._saved_at = time.monotonic()
 
-    def restore(self) -> list[range]:
-        """Copy the stored replicates to ``out``, and return the ranges still missing."""
-        covered, streams, torn, different = [], set[str](), [], set[str]()
-        for path in sorted(self._folder.glob(f"[!.]*{SUFFIX}")):
+    def restore(self, span: range) -> Generator[tuple[int, Array], None, list[range]]:
+        """Yield the stored replicates in ``span``, a file at a time, and return what is missing."""
+        paths = sorted(self._folder.glob(f"[!.]*{SUFFIX}"))
+        covered: list[range] = []
+        # For each stream, whether today's code gives its replicates, if that had to be found out.
+        repeats: dict[str, bool] = {}
+        others: dict[str, Part] = {}
+        for part in self._own_parts(paths, span):
+            stream = part.description["stream"]
+            if stream == self._fingerprint.description["stream"]:
+                if stream not in repeats:
+                    repeats[stream] = self._check_hidden_differences(part)
+            elif self._is_random:
+                others.setdefault(stream, part._replace(values=part.values[:_MOST_CHECKED].copy()))
+            else:
+                # An enumeration in another order cannot be finished, and gives way to today's.
+                if stream not in repeats:
+                    repeats[stream] = _is_whole(paths, span) or self._reproduces(part)
+                if not repeats[stream]:
+                    continue
+            stop = min(part.start + len(part.values), span.stop)
+            for gap in _gaps(range(max(part.start, span.start), stop), covered):
+                yield gap.start, part.values[gap.start - part.start : gap.stop - part.start]
+                covered = _merged([*covered, gap])
+        missing = _gaps(span, covered)
+        if missing:
+            self._create_folder()
+            self._warn_of_streams(others.values(), all(repeats.values()))
+        return missing
+
+    def _own_parts(self, paths: list[Path], span: range) -> Iterator[Part]:
+        """Yield this job's parts. Raise if there are only another's, and set torn ones aside."""
+        torn, different, found = [], set[str](), False
+        for path in paths:
+            if found and _gaps(span, [named_range(path) or span]) == [span]:
+                continue
             try:
                 part = read_part(path)
             except FileNotFoundError:  # Another process has just set it aside.
                 continue
             if part is None:
                 torn.append(path)
-                continue
-            if names := self._differences(part):
+            elif names := self._differences(part):
                 different.update(names)
-                continue
-            if not streams and not self._reproduces(part):
-                raise self._other_run(" or ".join(sorted(self._description["code"])))
-            streams.add(part.description["stream"])
-            covered += self._copy(part)
-        if different and not streams:
+            else:
+                found = True
+                yield part
+        if different and not found:
             raise self._other_run(" and ".join(sorted(different)))
         if different:  # Two runs found the folder empty at the same time.
             warn(f"`checkpoint` folder {self._folder} also holds another run, which is ignored.")
-        missing = _gaps(self._span, covered)
-        self._require_one_stream(streams | ({self._description["stream"]} if missing else set()))
-        if missing:
-            self._create_folder()
         for path in torn:
             warn(f"Checkpoint file {path} is torn or corrupt, so its replicates are recomputed.")
             with contextlib.suppress(OSError):
                 path.replace(path.with_suffix(".torn"))
-        return missing
-
-    def _copy(self, part: Part) -> list[range]:
-        start = max(part.start, self._span.start)
-        stop = min(part.start + len(part.values), self._span.stop)
-        if start >= stop:
-            return []
-        self._rows(range(start, stop))[:] = part.values[start - part.start : stop - part.start]
-        return [range(start, stop)]
-
-    def _rows(self, span: range) -> Array:
-        return self._out[span.start - self._span.start : span.stop - self._span.start]
 
     def _differences(self, part: Part) -> list[str]:
-        finite = part.values[np.isfinite(part.values)]
-        spread = float(np.ptp(finite)) if finite.size else 0.0
-        different = differences(part.description, self._description, spread)
-        if not different and part.values.shape[1] != self._out.shape[1]:
+        different = self._fingerprint.differences(part.description, part.values)
+        if not different and part.values.shape[1] != self._job.width:
             return ["statistic"]
         return different
 
-    def _reproduces(self, part: Part) -> bool:
-        """Recompute a few replicates, where the job has code that no digest sees all of."""
-        if (
-            not self._description["code"]
-            or part.description["stream"] != self._description["stream"]
-        ):
-            return True
-        count = int(
-            max(1, min(_MOST_CHECKED, len(part.values), _CHECK_NANOSECONDS / self._job.cost))
-        )
-        slack = _AGREEMENT * np.abs(part.values).max(0, initial=0, where=np.isfinite(part.values))
+    def _recomputed(self, part: Part) -> Array:
+        affordable = _CHECK_NANOSECONDS / max(self._job.cost, 1.0)
+        count = int(max(1, min(_MOST_CHECKED, len(part.values), affordable)))
+        return self._job.compute(part.start, part.start + count, 1)
 
-        found = self._job.compute(part.start, part.start + count, 1)
+    def _reproduces(self, part: Part) -> bool:
+        """Tell whether a part's first few replicates come out again."""
+        found = self._recomputed(part)
+        slack = _AGREEMENT * np.abs(part.values).max(0, initial=0, where=np.isfinite(part.values))
         agrees = functools.partial(np.allclose, found, rtol=0, atol=slack, equal_nan=True)
         # Code with randomness of its own does not repeat even itself, and cannot be judged.
-        again = (self._job.compute(part.start, part.start + count, 1) for _ in range(3))
-        return agrees(part.values[:count]) or not all(map(agrees, again))
+        again = (self._recomputed(part) for _ in range(3))
+        return agrees(part.values[: len(found)]) or not all(map(agrees, again))
+
+    def _check_hidden_differences(self, part: Part) -> bool:
+        """Raise if the job has code, which no digest sees all of, and gives other replicates."""
+        with_code = self._fingerprint.description["code"]
+        if with_code and not self._reproduces(part):
+            raise self._other_run(" or ".join(sorted(with_code)))
+        return True
+
+    def _warn_of_streams(self, others: Iterable[Part], all_kept: bool) -> None:
+        begun = f"`checkpoint` folder {self._folder} was begun by another release or backend"
+        if not all_kept:
+            warn(f"{begun}, whose replicates do not fit with today's. They are recomputed.")
+        elif not all(map(self._reproduces, others)):
+            warn(
+                f"{begun}, with another random stream. Its replicates are kept, and the rest come "
+                "from today's stream: the result is valid, but not what a new folder would give."
+            )
 
     def _other_run(self, names: str) -> ValueError:
         return ValueError(
             f"`checkpoint` folder {self._folder} holds a run with different {names}. Repeat that "
             "call, or use another folder."
         )
-
-    def _require_one_stream(self, streams: set[str]) -> None:
-        if len(streams) > 1:
-            raise ValueError(
-                f"Using `checkpoint` folder {self._folder} would mix the random streams "
-                f"{' and '.join(map(repr, sorted(streams)))}. Ask only for the replicates it "
-                "holds, finish it with the release and settings that began it, or use another "
-                "folder."
-            )
 
     def _create_folder(self) -> None:
         try:
@@ -159,20 +178,23 @@ class Checkpoint:
             "What it holds is kept: free some disk space or mend the path, and repeat the call.",
         )
 
-    def add(self, span: range) -> None:
-        """Note that these replicates are now in ``out``, and store them if it is time."""
-        self._unsaved.append(span)
+    def add(self, start: int, values: Array) -> None:
+        """Take finished replicates, and store them if it is time."""
+        self._unsaved.append((start, values))
+        self._unsaved_bytes += values.nbytes
         now = time.monotonic()
         wait = min(_LONGEST_WAIT, max(_SHORTEST_WAIT, _AGE_FRACTION * (now - self._began)))
-        if now - self._saved_at >= wait:
+        if now - self._saved_at >= wait or self._unsaved_bytes >= _MOST_UNSAVED_BYTES:
             self.flush()
 
     def flush(self) -> None:
         """Store every finished replicate."""
-        spans, self._unsaved = _merged(self._unsaved), []
+        chunks = sorted(self._unsaved, key=lambda chunk: chunk[0])
+        self._unsaved, self._unsaved_bytes = [], 0
         try:
-            for span in spans:
-                write_part(self._folder, Part(self._description, span.start, self._rows(span)))
+            for span in _merged([range(start, start + len(values)) for start, values in chunks]):
+                rows = np.concatenate([values for start, values in chunks if start in span])
+                write_part(self._folder, Part(self._fingerprint.description, span.start, rows))
         except OSError as error:
             raise self._cannot_write(error) from error
         self._saved_at = time.monotonic()

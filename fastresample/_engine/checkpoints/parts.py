@@ -4,8 +4,9 @@ import contextlib
 import hashlib
 import json
 import os
+import re
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple, NotRequired, TypedDict
 
 import numpy as np
 
@@ -16,12 +17,30 @@ SUFFIX = ".replicates"
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
+class Description(TypedDict):
+    """What replicates are replicates of. Each dict has a digest for each entry of an identity."""
+
+    stream: str
+    job: dict[str, str]
+    python: str
+    code: dict[str, str]
+    observed: list[str]
+    # The first release did not write it.
+    settings: NotRequired[dict[str, str]]
+
+
 class Part(NamedTuple):
     """Consecutive replicates, and what they are replicates of."""
 
-    description: dict[str, Any]
+    description: Description
     start: int
     values: Array
+
+
+def named_range(path: Path) -> range | None:
+    """Return the replicates that a file's name promises."""
+    found = re.match(r"(\d+)-(\d+)-", path.name)
+    return range(int(found[1]), int(found[2])) if found else None
 
 
 def read_part(path: Path) -> Part | None:
