@@ -11,6 +11,7 @@ from .._engine.job import Job
 from .._input.samples import Samples
 from .._support.typing import Array
 from .builtin import Builtin
+from .plan import Plan
 
 
 class Bound(NamedTuple):
@@ -29,6 +30,7 @@ class Bound(NamedTuple):
     # For a Python statistic: its flattened values on a batch, and why it stayed in Python.
     evaluate: Callable[[list[Array]], Array] | None = None
     why_not_traced: str | None = None
+    plan: Plan | None = None
 
 
 def batched_job(

@@ -1,15 +1,15 @@
 """A built-in statistic as a value, and its plan for given samples."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from .._input.options import read_choice
 from .._input.samples import read_samples
 from .._support.typing import Array, Data, Value
+from .labelled import coded
 from .plan import Column, Plan
 from .recipes import NAMED, RECIPES, Recipe
 
@@ -21,7 +21,9 @@ def _transformed(shift: Array, factor: Array, x: Array) -> Array:
     return (x - shift) * factor  # type: ignore[no-any-return]
 
 
-def _conditioner(arrays: Sequence[Array], invariances: tuple[str, ...]) -> Any:
+def _conditioner(
+    arrays: Sequence[Array], invariances: tuple[str, ...]
+) -> Callable[[Array], Array] | None:
     """Return a shift and rescaling that round nothing, if the samples need one."""
     pooled = arrays[0] if len(arrays) == 1 else np.concatenate(arrays, axis=1)
     low, high = np.minimum.reduce(pooled, axis=1), np.maximum.reduce(pooled, axis=1)
@@ -46,15 +48,16 @@ class Builtin:
     """A statistic that runs on fused kernels. It can also be called, like a NumPy reduction."""
 
     name: str
-    parameters: tuple[Any, ...] = ()
+    parameters: tuple[float | tuple[float, ...], ...] = ()
 
     def __repr__(self) -> str:
         shown = f"({', '.join(map(repr, self.parameters))})" if self.parameters else ""
         return self.name + shown
 
-    def __call__(self, *samples: Any, axis: int = 0) -> Value:
+    def __call__(self, *samples: Data, axis: int = 0) -> Value:
         """Return the statistic of the samples along an axis."""
-        (clean,), shape = read_samples(samples, paired=self._recipe.paired, axis=axis, fewest=1)
+        given = self._as_numbers(samples)
+        (clean,), shape = read_samples(given, paired=self._recipe.paired, axis=axis, fewest=1)
         with np.errstate(all="ignore"):
             values = self._plan(clean.arrays).direct(clean.arrays)
         return values.reshape((*values.shape[:-1], *shape))[()]
@@ -65,7 +68,8 @@ class Builtin:
 
     def _as_numbers(self, given: Sequence[Data]) -> Sequence[Data]:
         """Return the samples with any labels coded as numbers."""
-        return given
+        recipe = self._recipe
+        return coded(self.name, given, recipe.labelled, recipe.text) if recipe.labelled else given
 
     def _check(self, arrays: Sequence[Array]) -> None:
         wanted = self._recipe.samples
@@ -85,7 +89,10 @@ class Builtin:
     def _plan(self, arrays: Sequence[Array]) -> Plan:
         self._check(arrays)
         recipe, count = self._recipe, len(arrays)
-        functions: list[Any] = [None] * count
+        if recipe.formula is None:
+            assert recipe.plan is not None
+            return recipe.plan(self.name, arrays)
+        functions: list[Callable[[Array], Array] | None] = [None] * count
         if "own scale" in recipe.invariances:
             functions = [_conditioner([x], recipe.invariances) for x in arrays]
         elif "shift" in recipe.invariances and (count > 1 or "scale" in recipe.invariances):
@@ -101,7 +108,7 @@ _TWINS = {
 }
 
 
-def as_builtin(statistic: Any, name: str = "statistic") -> Builtin | None:
+def as_builtin(statistic: object, name: str = "statistic") -> Builtin | None:
     """Return the built-in that a ``statistic`` argument stands for, or None for a callable."""
     if isinstance(statistic, str):
         return _BY_NAME[read_choice(name, statistic, _BY_NAME)]
@@ -111,6 +118,6 @@ def as_builtin(statistic: Any, name: str = "statistic") -> Builtin | None:
         raise TypeError(f"`{name}` must be a callable or a name such as 'mean', not {statistic!r}.")
     if getattr(statistic, "__module__", None) == "fastresample.statistics":
         raise TypeError(
-            f"`{name}` must be called with its parameters, as in {statistic.__name__}(1)."
+            f"`{name}` must be called with its parameters, as in {getattr(statistic, '__name__', '')}(1)."
         )
     return _TWINS.get(id(statistic))

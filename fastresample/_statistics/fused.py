@@ -1,60 +1,31 @@
 """Runs a plan on kernels."""
 
 import functools
-from typing import Any, NamedTuple, cast
+from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 
 from .._draws.batches import batches_of
 from .._draws.design import Design, Resampler
+from .._draws.weighting import Weighting, cannot_weigh
 from .._engine.job import Job
 from .._input.samples import Samples
 from .._support.typing import Array
 from .bound import Bound, batched_job
 from .builtin import Builtin
-from .plan import Plan, ReducedTerm, Term
-from .terms.moments import Sums, SumTerm
-from .terms.quantiles import Quantiles, TrimmedMean
-from .terms.ranks import KolmogorovSmirnov, RankSum, Spearman
-from .terms.serial import MatchedCovariance
+from .plan import Plan
+from .repeats import find_repeats
+from .term_jobs import Split, TermJobs, split_terms, term_jobs
+from .terms.counting import Counted
+from .terms.moments import SumTerm
+from .terms.quantiles import Quantiles
 
 # NumPy finishes this many values at a time, so that its temporaries stay in cache.
 _CACHED_VALUES = 1 << 14
 
-
-class _Split(NamedTuple):
-    """A plan's terms by how they are computed, each with its place in the plan."""
-
-    sums: tuple[SumTerm, ...]
-    sum_places: list[int]
-    reduced: list[tuple[int, ReducedTerm]]
-    # Whether no group is read twice, so that it cannot matter which rows a reader took.
-    separate: bool
-
-
-@functools.lru_cache(maxsize=256)
-def _split(terms: tuple[Term, ...], groups: tuple[int, ...]) -> _Split:
-    sums, reduced = {}, []
-    read: list[int] = []
-    for place, term in enumerate(terms):
-        own = {groups[c] for c in term.columns}
-        if isinstance(term, SumTerm) and len(own) == 1:
-            sums[place] = term
-        else:
-            other = MatchedCovariance(term.columns) if isinstance(term, SumTerm) else term
-            reduced.append((place, cast(ReducedTerm, other)))
-            read += own
-    read += {groups[term.columns[0]] for term in sums.values() if term.kind != "count"}
-    return _Split(tuple(sums.values()), list(sums), reduced, len(read) == len(set(read)))
-
-
-def _reduced_job(term: ReducedTerm, columns: list[Array], groups: list[int], design: Design) -> Job:
-    if design.leaves_out is None or design.leaves_out in groups:
-        return term.job(columns, groups, design)
-    whole = term.direct(*columns).T
-    return Job(
-        lambda start, stop, _: np.broadcast_to(whole, (stop - start, *whole.shape)), whole.size, 1
-    )
+# The job of the user's own function.
+Fallback: TypeAlias = Callable[[Resampler], Job] | None
 
 
 def _recompute(plan: Plan, design: Design, replicates: Array) -> Array:
@@ -64,6 +35,10 @@ def _recompute(plan: Plan, design: Design, replicates: Array) -> Array:
     )
     pieces = (replicates[low : low + step] for low in range(0, len(replicates), step))
     return np.concatenate([plan.evaluate(gather(piece)) for piece in pieces])
+
+
+def _one_by_one(compute: Callable[[int], Array], replicates: Array) -> Array:
+    return np.concatenate([compute(b) for b in replicates.tolist()])
 
 
 def _columns(plan: Plan, sources: tuple[Array, ...]) -> list[Array]:
@@ -78,42 +53,26 @@ def _columns(plan: Plan, sources: tuple[Array, ...]) -> list[Array]:
     return columns
 
 
-def _design_job(plan: Plan, width: int, design: Design) -> Job:
-    groups = tuple([design.groups[column.arguments[0]] for column in plan.columns])
-    split = _split(plan.terms, groups)
-    if plan.side_exit or (split.reduced and not (split.separate and design.ordinary)):
-        design = design.without_other_rows()
-    sums, jobs = None, []
-    with np.errstate(all="ignore"):
-        columns = _columns(plan, design.sources)
-        for _, term in split.reduced:
-            own = [columns[c] for c in term.columns], [groups[c] for c in term.columns]
-            jobs.append(_reduced_job(term, *own, design))
-        if split.sums:
-            sums = Sums(split.sums, columns, groups, design)
-            jobs.append(sums.job)
+def _finished(plan: Plan, width: int, terms: TermJobs, redo: Callable[[Array], Array]) -> Job:
+    """Return the job that finishes the terms, and has ``redo`` compute replicates in doubt."""
+    jobs, read = terms
+    cost, footprint, grain = 2.0 * width, 0, 1
+    for job in jobs:
+        cost, footprint, grain = cost + job.cost, footprint + job.width, max(grain, job.grain)
+    step = 1 + _CACHED_VALUES // max(width, footprint // 8)
 
     def finish(start: int, computed: list[Array]) -> Array:
-        values: list[Any] = [None] * len(plan.terms)
-        doubtful = None
-        for (place, term), own in zip(split.reduced, computed, strict=False):
-            value = own.transpose(2, 0, 1)
-            values[place] = value[0] if isinstance(term, MatchedCovariance) else value
-        if sums is not None:
-            summed, doubtful = sums.read(computed[-1])
-            for place, value in zip(split.sum_places, summed, strict=True):
-                values[place] = value
+        values, doubtful = read(computed)
         out, exits = plan.rows(values)
         if exits is not None:
             doubtful = exits if doubtful is None else doubtful | exits
         if doubtful is not None:
-            out[doubtful] = _recompute(plan, design, start + np.flatnonzero(doubtful))
+            out[doubtful] = redo(start + np.flatnonzero(doubtful))
         return out
 
     def compute(start: int, stop: int, threads: int) -> Array:
         with np.errstate(all="ignore"):
             computed = [job.compute(start, stop, threads) for job in jobs]
-            step = 1 + _CACHED_VALUES // width
             if stop - start <= step:
                 return np.ascontiguousarray(finish(start, computed))
             out = np.empty((stop - start, width))
@@ -121,36 +80,94 @@ def _design_job(plan: Plan, width: int, design: Design) -> Job:
                 out[low : low + step] = finish(start + low, [x[low : low + step] for x in computed])
         return out
 
-    cost, footprint, grain = 2.0 * width, 0, 1
-    for job in jobs:
-        cost, footprint, grain = cost + job.cost, footprint + job.width, max(grain, job.grain)
     return Job(compute, width, cost, footprint, grain)
 
 
-def plan_job(plan: Plan, width: int, resampler: Resampler) -> Job:
+def _split(plan: Plan, groups: tuple[int, ...]) -> Split | None:
+    """Split the terms, unless a column is made of arguments that are drawn apart."""
+    for arguments, _ in plan.columns:
+        if len(arguments) > 1 and len({groups[argument] for argument in arguments}) > 1:
+            return None
+    return split_terms(plan.terms, tuple([groups[own.arguments[0]] for own in plan.columns]))
+
+
+def _may_count_repeats(split: Split, columns: list[Array]) -> bool:
+    """Tell whether only the kinds of row matter, and no term has a quicker way of its own."""
+    lone_quantiles = split.separate and all(type(term) is Quantiles for _, term in split.reduced)
+    return (
+        not lone_quantiles
+        and all(isinstance(term, Counted) for _, term in split.reduced)
+        # Moments would be centred on a kind, not on a typical row. Zero times infinity is NaN.
+        and all(t.kind != "moment" and np.isfinite(columns[t.columns[0]]).all() for t in split.sums)
+    )
+
+
+def _design_job(plan: Plan, width: int, split: Split, design: Design) -> Job | None:
+    columns = _columns(plan, design.sources)
+    if split.reduced and design.ordinary and _may_count_repeats(split, columns):
+        used = {c for term in plan.terms for c in term.columns}
+        repeats = find_repeats(design, columns, split.groups, used)
+        if repeats and (terms := term_jobs(split, repeats.columns, repeats.weighting)):
+            redo = functools.partial(_one_by_one, lambda b: plan.evaluate(repeats.resample(b)))
+            return _finished(plan, width, terms, redo)
+    if plan.side_exit or (split.reduced and not (split.separate and design.ordinary)):
+        design = design.without_other_rows()
+    terms = term_jobs(split, columns, design)
+    return terms and _finished(plan, width, terms, functools.partial(_recompute, plan, design))
+
+
+def _weighted_job(
+    plan: Plan, width: int, split: Split | None, weighting: Weighting, fallback: Fallback
+) -> Job:
+    terms = split and term_jobs(split, _columns(plan, weighting.sources), weighting)
+    if not terms:
+        if fallback is None:
+            raise cannot_weigh("A `statistic` that depends on the order of the rows")
+        return fallback(weighting)
+
+    def by_function(replicates: Array) -> Array:
+        if fallback is None:
+            raise cannot_weigh("A branch of `statistic` that was not traced")
+        job = fallback(weighting)
+        return _one_by_one(lambda b: job.compute(b, b + 1, 1), replicates)
+
+    return _finished(plan, width, terms, by_function)
+
+
+def plan_job(plan: Plan, width: int, resampler: Resampler, fallback: Fallback = None) -> Job:
     """Return the job of a plan whose statistic has ``width`` values in all."""
-    if isinstance(resampler, Design):
-        return _design_job(plan, width, resampler)
+    with np.errstate(all="ignore"):
+        if isinstance(resampler, Weighting):
+            return _weighted_job(plan, width, _split(plan, resampler.groups), resampler, fallback)
+        if isinstance(resampler, Design):
+            split = _split(plan, resampler.groups)
+            if split and (job := _design_job(plan, width, split, resampler)):
+                return job
     batches = batches_of(resampler)
     cost = batches.numbers * len(plan.terms)
     return batched_job(batches, lambda batch, _: plan.evaluate(batch), width, cost)
 
 
-def _is_quick_without_row(term: Term, paired: bool) -> bool:
-    if isinstance(term, RankSum | KolmogorovSmirnov):
-        return not paired
-    return isinstance(term, SumTerm | Quantiles | TrimmedMean | Spearman)
-
-
 def bind_plan(
-    plan: Plan, samples: Samples, builtin: Builtin | None = None, observed: Array | None = None
+    plan: Plan,
+    samples: Samples,
+    builtin: Builtin | None = None,
+    observed: Array | None = None,
+    fallback: Fallback = None,
 ) -> Bound:
-    """Evaluate a plan on its samples, unless the value is known."""
+    """Evaluate a plan on its samples, unless the value is known.
+
+    ``fallback`` serves weighted rows where the plan cannot.
+    """
     if observed is None:
         with np.errstate(all="ignore"):
             values = plan.direct(samples.arrays)
         observed = values.reshape((*values.shape[:-1], *samples.shape))
-    job = functools.partial(plan_job, plan, observed.size)
-    only_sums = all(type(term) is SumTerm for term in plan.terms)
-    quick = only_sums or all(_is_quick_without_row(term, samples.paired) for term in plan.terms)
-    return Bound(samples, observed, "fused", job, builtin, quick, only_sums)
+    job = functools.partial(plan_job, plan, observed.size, fallback=fallback)
+    by_row = by_cluster = True
+    for term in plan.terms:
+        if type(term) is not SumTerm:
+            counted = term if isinstance(term, Counted) else None
+            by_row &= counted is not None and counted.is_quick_without_row(samples.paired)
+            by_cluster &= counted is not None and counted.is_quick_without_cluster()
+    return Bound(samples, observed, "fused", job, builtin, by_row, by_cluster, plan=plan)

@@ -1,13 +1,14 @@
 """The form of a fused statistic: elementwise columns, reductions of them, then arithmetic."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from .._draws.design import Design
 from .._engine.job import Job
 from .._support.typing import Array
+from .terms.moments import SumTerm
 
 
 class Column(NamedTuple):
@@ -32,15 +33,15 @@ class Term(Protocol):
 
     def __hash__(self) -> int: ...
 
-    def direct(self, *columns: Array) -> Any:
+    def direct(self, *columns: Array) -> Array:
         """Compute it with NumPy."""
 
 
 class ReducedTerm(Term, Protocol):
     """A term that is no sum. Its values have a first axis of their own."""
 
-    def job(self, columns: list[Array], groups: list[int], design: Design) -> Job:
-        """Return the job that gives ``(replicates, slices, values)``."""
+    def job(self, columns: list[Array], groups: list[int], design: Design) -> Job | None:
+        """Return the job that gives ``(replicates, slices, values)``, if it has one."""
 
 
 class SideExit(NamedTuple):
@@ -57,6 +58,13 @@ def flat(values: Array) -> Array:
     return values if values.ndim == 2 else values.swapaxes(0, 1).reshape(values.shape[1], -1)
 
 
+def _of_empty(term: Term, columns: list[Array]) -> Array:
+    """Compute a term of a resample that may have no rows. Only sums are defined then."""
+    if not isinstance(term, SumTerm):
+        columns = [x if x.size else np.full((*x.shape[:-1], 1), np.nan) for x in columns]
+    return term.direct(*columns)
+
+
 class Plan(NamedTuple):
     """A statistic that kernels can compute."""
 
@@ -66,9 +74,11 @@ class Plan(NamedTuple):
     finish: Callable[..., Array]
     side_exit: SideExit | None = None
 
-    def term_values(self, samples: Sequence[Array]) -> list[Any]:
+    def term_values(self, samples: Sequence[Array]) -> list[Array]:
         """Compute the terms along the last axis with NumPy."""
         columns = [column.of(samples) for column in self.columns]
+        if 0 in [x.size for x in samples]:
+            return [_of_empty(term, [columns[c] for c in term.columns]) for term in self.terms]
         return [term.direct(*[columns[c] for c in term.columns]) for term in self.terms]
 
     def direct(self, samples: Sequence[Array]) -> Array:

@@ -46,12 +46,19 @@ def reduce_drawn_rows(
     scratch: int,
     out: OutFloats3,
 ) -> None:
-    """Write the reducer's results to ``out[replicate, slice]``."""
+    """Write the reducer's results to ``out[replicate, slice]``: NaN if it has no rows to read."""
     rows, ends = allocate(capacity, np.uint32), allocate(groups, np.int64)
     counts, work = allocate(scratch, np.uint32), allocate(scratch, np.float64)
     for b in range(start, stop):
         call_draw(draw, (key, b, ints, rows, ends))
+        empty = False
+        for argument in range(len(layout)):
+            empty |= not len(rows[part_of(ends, layout[argument, 0])])
         for j in range(len(values)):
+            if empty:
+                for i in range(out.shape[2]):
+                    out[b - first, j, i] = np.nan
+                continue
             arguments = (rows, ends, layout, codes[j], values[j], settings, counts, work)
             _call_reducer(reducer, (*arguments, out[b - first, j]))
     release((rows, ends, counts, work))

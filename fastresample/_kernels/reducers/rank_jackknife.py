@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from ..compiler.compile import kernel, subroutine
-from ..compiler.types import Ints, Ints2, OutFloats2, OutInts
+from ..compiler.types import Ints, Ints2, OutFloats2, OutInts, OutInts2
 
 
 @subroutine
@@ -36,14 +36,22 @@ def _add_concordance(x: Ints, y: Ints, order: Ints, sign: int, tree: OutInts, ou
 
 
 @kernel
+def concordances(x_codes: Ints2, y_codes: Ints2, orders: Ints2, out: OutInts2) -> None:
+    """Add how many more rows are concordant with each than discordant. ``orders`` sort by x."""
+    for s in range(len(out)):
+        x, y, n = x_codes[s], y_codes[s], out.shape[1]
+        _add_concordance(x, y, orders[s], 1, np.zeros(n + 1, np.int64), out[s])
+        _add_concordance(x, y, orders[s, ::-1].copy(), -1, np.zeros(n + 1, np.int64), out[s])
+
+
+@kernel
 def spearman_without_each(x_codes: Ints2, y_codes: Ints2, orders: Ints2, out: OutFloats2) -> None:
     """Write ``out[row, slice]``. Codes count the smaller values, and ``orders`` sort by x."""
     slices, n = x_codes.shape
+    concordant = np.zeros((slices, n), np.int64)
+    concordances(x_codes, y_codes, orders, concordant)
     for s in range(slices):
-        x, y = x_codes[s], y_codes[s]
-        concordance = np.zeros(n, np.int64)
-        _add_concordance(x, y, orders[s], 1, np.zeros(n + 1, np.int64), concordance)
-        _add_concordance(x, y, orders[s, ::-1].copy(), -1, np.zeros(n + 1, np.int64), concordance)
+        x, y, concordance = x_codes[s], y_codes[s], concordant[s]
         x_ties, y_ties = np.zeros(n), np.zeros(n)
         for i in range(n):
             x_ties[x[i]] += 1

@@ -192,7 +192,7 @@ def reduce_spearman(
         squares *= _centre_ranks(counts, n, work[argument * size :])
     x_rows, y_rows = rows[part_of(ends, layout[0, 0])], rows[part_of(ends, layout[1, 0])]
     y_codes, y_ranks = codes[layout[1, 1] :], work[size:]
-    products = 0.0
-    for i in range(len(x_rows)):
+    products = 0.0 if len(x_rows) == len(y_rows) else np.nan
+    for i in range(min(len(x_rows), len(y_rows))):
         products += work[codes[x_rows[i]]] * y_ranks[y_codes[y_rows[i]]]
     out[0] = products / math.sqrt(squares)

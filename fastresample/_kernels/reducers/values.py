@@ -42,7 +42,9 @@ def reduce_products(
     """``settings``: whether to give two arguments' covariance, or their sum of products."""
     x = work[: gather_argument(rows, ends, layout, 0, values, work)]
     y = work[len(x) : 2 * len(x)]
-    gather_argument(rows, ends, layout, 1, values, y)
+    if gather_argument(rows, ends, layout, 1, values, work[len(x) :]) != len(x):
+        out[0] = np.nan
+        return
     if settings[0]:
         _centre(x)
         _centre(y)

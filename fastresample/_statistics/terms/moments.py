@@ -2,15 +2,18 @@
 
 import functools
 import itertools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import TypeAlias, cast
 
 import numpy as np
 
 from ..._draws.design import Design
 from ..._draws.sums import quickest_sums
-from ..._support.typing import Array
+from ..._draws.weighting import Weighting
+from ..._kernels.reducers.scans import scan_sums
+from ..._support.typing import Array, TermValue
+from .counting import Scan, Tally
 
 # A product of columns, by their sorted numbers. The empty one is a column of ones.
 Monomial: TypeAlias = tuple[int, ...]
@@ -19,6 +22,10 @@ Monomial: TypeAlias = tuple[int, ...]
 _CANCELLED = {2: 1e-5, 3: 1e-3, 4: 1e-3}
 _ROUNDING = 1e-13
 _PROBE = 32
+
+
+def _number(n: int) -> Array:
+    return cast(Array, np.float64(n))  # A scalar broadcasts sooner than a 0-d array.
 
 
 def deviations(x: Array) -> Array:
@@ -35,16 +42,16 @@ class SumTerm:
     kind: str
     columns: Monomial
 
-    def direct(self, *columns: Array) -> Any:
+    def direct(self, *columns: Array) -> Array:
         """Compute it with NumPy."""
         x, n = columns[0], columns[0].shape[-1]
         if self.kind == "count":
-            return np.float64(n)
+            return _number(n)
         if self.kind == "moment":
             centred = {id(column): column for column in columns}
             centred = {name: deviations(column) for name, column in centred.items()}
             x = functools.reduce(np.multiply, [centred[id(column)] for column in columns])
-        total = np.add.reduce(x, axis=-1)
+        total: Array = np.add.reduce(x, axis=-1)
         return total if self.kind == "total" else total / n
 
 
@@ -92,24 +99,47 @@ def _typical(column: Array) -> Array:
 
 
 class Sums:
-    """The sum terms of a plan under one design: the job of their sums, and how to read those."""
+    """The sum terms of a plan under one design: the job of their sums, and how to read those.
+
+    Under a weighting it has `scans` in place of a `job`.
+    """
 
     def __init__(
         self,
         terms: tuple[SumTerm, ...],
         columns: Sequence[Array],
         groups: tuple[int, ...],
-        design: Design,
+        design: Design | Weighting,
     ) -> None:
         self._terms, self._groups, self._sizes = terms, groups, design.sizes
         self._slices = len(columns[0])
-        self._places, self._orders = _layout(terms, groups, design.draw.groups, self._sizes is None)
+        count = design.draw.groups if isinstance(design, Design) else len(design.sizes)
+        self._places, self._orders = _layout(terms, groups, count, self._sizes is None)
         self._centres = {c: _typical(columns[c]) for c in self._orders}
         tables = [
             self._table(places, columns, design.sources[design.groups.index(group)].shape[1])
             for group, places in enumerate(self._places)
         ]
-        self.job, self._same_rows = quickest_sums(design, tables)
+        if isinstance(design, Design):
+            self.job, self._same_rows = quickest_sums(design, tables)
+        else:
+            self._same_rows = False
+            self.scans = [self._scan(*own) for own in enumerate(tables) if self._places[own[0]]]
+
+    def _scan(self, group: int, table: Array) -> Scan:
+        by_slice = table.reshape(len(table), -1, self._slices).T.reshape(self._slices, -1)
+        width = len(self._places[group])
+        return Scan(scan_sums, [Tally(group, None)], len(table), width, values=by_slice)
+
+    def from_scans(self, scanned: Array) -> Array:
+        """Rearrange the values of `scans` as those of `job`."""
+        widths = [len(places) for places in self._places]
+        sums = np.zeros((len(scanned), len(widths), max(widths), self._slices))
+        for group, (width, end) in enumerate(
+            zip(widths, itertools.accumulate(widths), strict=True)
+        ):
+            sums[:, group, :width] = scanned[:, :, end - width : end].swapaxes(1, 2)
+        return sums.reshape(len(sums), len(widths), -1)
 
     def _table(self, places: dict[Monomial, int], columns: Sequence[Array], rows: int) -> Array:
         if not places:
@@ -128,7 +158,7 @@ class Sums:
                 table[:, place] = 1.0
         return table.reshape(rows, -1)
 
-    def read(self, sums: Array) -> tuple[list[Any], Array | None]:
+    def read(self, sums: Array) -> tuple[list[Array], Array | None]:
         """Return each term's values, and mark any replicates that must be computed directly."""
         m, places, groups = self._slices, self._places, self._groups
         averages: dict[Monomial, Array] = {}
@@ -137,8 +167,8 @@ class Sums:
             at = places[group][monomial] * m
             return sums[:, group, at : at + m]
 
-        def size(group: int) -> Any:
-            return summed(group, ()) if self._sizes is None else np.float64(self._sizes[group])
+        def size(group: int) -> Array:
+            return summed(group, ()) if self._sizes is None else _number(self._sizes[group])
 
         def average(*monomial: int) -> Array:
             if monomial not in averages:
@@ -166,13 +196,13 @@ class Sums:
                 if not self._same_rows:
                     value[cancelled] = 0.0
                 elif cancelled.any():
-                    found = cancelled.any(axis=1)
+                    found = np.logical_or.reduce(cancelled, axis=1)
                     doubtful = found if doubtful is None else doubtful | found
             values.append(value)
         return values, doubtful
 
 
-def _central_moment(average: Any, columns: Monomial) -> Any:
+def _central_moment(average: Callable[..., TermValue], columns: Monomial) -> TermValue:
     c = columns[0]
     shift = average(c)
     if len(columns) == 2:

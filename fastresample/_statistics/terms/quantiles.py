@@ -8,11 +8,13 @@ from ..._draws.design import Design
 from ..._engine.job import Job
 from ..._engine.launch import launch
 from ..._kernels.reducers.ranked import reduce_quantiles, reduce_trimmed_mean
+from ..._kernels.reducers.scans import scan_quantiles, scan_trimmed_mean
 from ..._kernels.reducers.summaries import order_statistics
 from ..._kernels.reducers.values import reduce_extremes
 from ..._kernels.sums.shortcuts import draw_quantiles
 from ..._support.typing import Array
-from .reducing import plain_operands, ranked_operands, reducer_job
+from .counting import Counted, Scan, Tally, tally
+from .reducing import plain_operands, rank, ranked_operands, reducer_job
 
 # With fewer rows, counting ranks is as quick as drawing order statistics.
 _FEWEST_FOR_ORDER_STATISTICS = 32
@@ -44,9 +46,31 @@ def _values_first(values: Array) -> Array:
     return values.transpose(-1, *range(values.ndim - 1))
 
 
+def _by_value(x: Array, group: int, *settings: float) -> tuple[list[Tally], Array]:
+    """Return the tally with a cell for each sorted place, and the settings before those values."""
+    codes, ordered = rank(x)
+    values = np.concatenate([np.broadcast_to(settings, (len(x), len(settings))), ordered], axis=1)
+    return [tally(group, codes, x.shape[1], np.isnan(x))], values
+
+
+def _quantiles_without_each(x: Array, pairs: Array, fraction: Array) -> Job:
+    """``pairs`` holds the lower and upper order statistics, each with the one that follows it."""
+
+    def compute(start: int, stop: int, threads: int) -> Array:
+        gone = x.T[start:stop, :, None]
+        # Order statistics at or above the missing value move up by one.
+        ends = [np.where(gone <= own, following, own) for own, following in pairs]
+        return interpolate(ends[0], ends[1], fraction)
+
+    return Job(compute, pairs[0, 0].size, 10 * pairs[0, 0].size)
+
+
 @dataclass(frozen=True)
-class Quantiles:
-    """Quantiles by linear interpolation, NumPy's default. The probabilities ascend."""
+class Quantiles(Counted):
+    """Quantiles by linear interpolation, NumPy's default. The probabilities ascend.
+
+    Under real weights they are those of the weighted distribution.
+    """
 
     columns: tuple[int]
     probabilities: tuple[float, ...]
@@ -61,6 +85,12 @@ class Quantiles:
         low, high, fraction = self._positions(columns[0].shape[-1])
         found = _at_ranks(columns[0], np.concatenate([low, high]))
         return _values_first(interpolate(found[..., : len(low)], found[..., len(low) :], fraction))
+
+    def scan(self, columns: list[Array], groups: list[int], whole: bool) -> Scan:
+        """Return its scan."""
+        tallies, values = _by_value(columns[0], groups[0], whole, *self.probabilities)
+        size, width = columns[0].shape[1], len(self.probabilities)
+        return Scan(scan_quantiles, tallies, size, width, values=values)
 
     def job(self, columns: list[Array], groups: list[int], design: Design) -> Job:
         """Return the job that gives ``(replicates, slices, quantiles)``."""
@@ -93,18 +123,52 @@ class Quantiles:
         low, high, fraction = self._positions(x.shape[1] - 1)
         ranks = np.concatenate([low, low + 1, high, high + 1])
         pairs = _at_ranks(x, ranks).reshape(len(x), 2, 2, -1).transpose(1, 2, 0, 3)
-
-        def compute(start: int, stop: int, threads: int) -> Array:
-            gone = x.T[start:stop, :, None]
-            # Order statistics at or above the missing value move up by one.
-            ends = [np.where(gone <= own, following, own) for own, following in pairs]
-            return interpolate(ends[0], ends[1], fraction)
-
-        return Job(compute, len(x) * len(low), 10 * len(x) * len(low))
+        return _quantiles_without_each(x, pairs, fraction)
 
 
 @dataclass(frozen=True)
-class TrimmedMean:
+class NanQuantiles(Counted):
+    """`Quantiles` of the values that are not NaN, and NaN if there are none."""
+
+    columns: tuple[int]
+    probabilities: tuple[float, ...]
+
+    def _positions(self, x: Array, fewer: int) -> tuple[Array, Array, Array]:
+        last = np.maximum(np.count_nonzero(x == x, axis=-1, keepdims=True) - 1 - fewer, 0)
+        exact = np.array(self.probabilities) * last
+        low = exact.astype(np.int64)
+        return low, np.minimum(low + 1, last), exact - low
+
+    def direct(self, *columns: Array) -> Array:
+        """Compute it with NumPy."""
+        ordered, (*ranks, fraction) = np.sort(columns[0]), self._positions(columns[0], 0)
+        low, high = (np.take_along_axis(ordered, own, -1) for own in ranks)
+        return _values_first(interpolate(low, high, fraction))
+
+    def scan(self, columns: list[Array], groups: list[int], whole: bool) -> Scan:
+        """Return its scan."""
+        scan = Quantiles(self.columns, self.probabilities).scan(columns, groups, whole)
+        cells = scan.tallies[0].cells
+        assert cells is not None
+        return scan._replace(tallies=[Tally(groups[0], np.minimum(cells, scan.size))])
+
+    def job(self, columns: list[Array], groups: list[int], design: Design) -> Job | None:
+        """Return the jackknife's job."""
+        if design.leaves_out != groups[0]:
+            return None
+        x = columns[0]
+        ordered, (*ranks, fraction) = np.sort(x), self._positions(x, 1)
+        pairs = [[np.take_along_axis(ordered, own + up, 1) for up in (0, 1)] for own in ranks]
+        job, whole = _quantiles_without_each(x, np.array(pairs), fraction), self.direct(x).T
+        return job._replace(
+            compute=lambda start, stop, threads: np.where(
+                np.isnan(x.T[start:stop, :, None]), whole, job.compute(start, stop, threads)
+            )
+        )
+
+
+@dataclass(frozen=True)
+class TrimmedMean(Counted):
     """The mean without ``int(proportion * n)`` values at each end."""
 
     columns: tuple[int]
@@ -117,6 +181,11 @@ class TrimmedMean:
         return _values_first(
             _unless_nan(ordered, ordered[..., cut : n - cut].mean(-1, keepdims=True))
         )
+
+    def scan(self, columns: list[Array], groups: list[int], whole: bool) -> Scan:
+        """Return its scan."""
+        tallies, values = _by_value(columns[0], groups[0], self.proportion)
+        return Scan(scan_trimmed_mean, tallies, columns[0].shape[1], 1, values=values)
 
     def job(self, columns: list[Array], groups: list[int], design: Design) -> Job:
         """Return the job that gives ``(replicates, slices, 1)``."""

@@ -8,8 +8,11 @@ from ..._draws.design import Design
 from ..._engine.job import Job
 from ..._kernels.reducers.rank_jackknife import spearman_without_each
 from ..._kernels.reducers.ranked import reduce_ks, reduce_rank_sum, reduce_spearman
+from ..._kernels.reducers.scans import scan_spearman
 from ..._support.typing import Array
-from .reducing import Operands, rank, ranked_operands, reducer_job
+from .classes import Gaps, RankSums
+from .counting import Counted, Scan, tally
+from .reducing import Operands, rank, ranked_operands, reducer_job, stored
 
 
 def mid_ranks(x: Array) -> Array:
@@ -18,15 +21,8 @@ def mid_ranks(x: Array) -> Array:
     return np.where(np.isnan(x), np.nan, (smaller + 1 + x.shape[-1] - larger) / 2)
 
 
-def _stored(replicates: Array) -> Job:
-    """Return the job that hands out ready ``(slices, replicates)`` values."""
-    return Job(
-        lambda start, stop, _: replicates.T[start:stop, :, None], len(replicates), len(replicates)
-    )
-
-
 @dataclass(frozen=True)
-class RankSum:
+class RankSum(Counted):
     """The sum of the first column's ranks among both."""
 
     columns: tuple[int, int]
@@ -35,6 +31,15 @@ class RankSum:
         """Compute it with NumPy."""
         ranks = mid_ranks(np.concatenate(columns, axis=-1))
         return np.asarray(ranks[..., : columns[0].shape[-1]].sum(-1) + 0 * ranks.sum(-1))[None]
+
+    def scan(self, columns: list[Array], groups: list[int], whole: bool) -> Scan | None:
+        """Return its scan."""
+        scan = RankSums(self.columns, 2).scan(columns, groups, whole)
+        return scan and scan._replace(width=1)
+
+    def is_quick_without_row(self, paired: bool) -> bool:
+        """Tell whether `job` leaves out a row in less than a pass over the data."""
+        return not paired
 
     def job(self, columns: list[Array], groups: list[int], design: Design) -> Job:
         """Return the job that gives ``(replicates, slices, 1)``."""
@@ -47,8 +52,8 @@ class RankSum:
         whole = ranks[:, :n].sum(axis=1, keepdims=True)
         # A row takes its own rank away, and one from each row of the first sample above it.
         if design.leaves_out == groups[0]:
-            return _stored(whole - ranks[:, :n] - (n - mid_ranks(columns[0])))
-        return _stored(whole - (n - (ranks[:, n:] - mid_ranks(columns[1]))))
+            return stored((whole - ranks[:, :n] - (n - mid_ranks(columns[0])))[None])
+        return stored((whole - (n - (ranks[:, n:] - mid_ranks(columns[1]))))[None])
 
 
 def _cumulative_counts(own: Array, other: Array) -> tuple[Array, Array, Array, Array]:
@@ -63,7 +68,7 @@ def _cumulative_counts(own: Array, other: Array) -> tuple[Array, Array, Array, A
 
 
 @dataclass(frozen=True)
-class KolmogorovSmirnov:
+class KolmogorovSmirnov(Counted):
     """The largest gap between two empirical distribution functions."""
 
     columns: tuple[int, int]
@@ -74,6 +79,15 @@ class KolmogorovSmirnov:
         first, second, counted, _ = _cumulative_counts(x, y)
         gap = (np.abs(first * n2 - second * n1) * counted).max(-1) / (n1 * n2)
         return np.where(np.isnan(x).any(-1) | np.isnan(y).any(-1), np.nan, gap)[None]
+
+    def scan(self, columns: list[Array], groups: list[int], whole: bool) -> Scan | None:
+        """Return its scan."""
+        scan = Gaps(self.columns, 2).scan(columns, groups, whole)
+        return scan and scan._replace(width=1)
+
+    def is_quick_without_row(self, paired: bool) -> bool:
+        """Tell whether `job` leaves out a row in less than a pass over the data."""
+        return not paired
 
     def job(self, columns: list[Array], groups: list[int], design: Design) -> Job:
         """Return the job that gives ``(replicates, slices, 1)``."""
@@ -89,27 +103,44 @@ class KolmogorovSmirnov:
         below = np.zeros_like(gaps)
         below[:, 1:] = np.maximum.accumulate(np.abs(gaps) * counted, axis=1)[:, :-1]
         onward = np.maximum.accumulate((np.abs(gaps - n) * counted)[:, ::-1], axis=1)[:, ::-1]
-        return _stored(np.take_along_axis(np.maximum(below, onward), codes, 1) / (left * n))
+        return stored(np.take_along_axis(np.maximum(below, onward), codes, 1)[None] / (left * n))
 
 
 @dataclass(frozen=True)
-class Spearman:
-    """The correlation of two columns' ranks."""
+class Spearman(Counted):
+    """The correlation of two columns' ranks. A third column is a mask."""
 
-    columns: tuple[int, int]
+    columns: tuple[int, ...]
+
+    def is_quick_without_row(self, paired: bool) -> bool:
+        """Tell whether `job` leaves out a row in less than a pass over the data."""
+        return len(self.columns) == 2
 
     def direct(self, *columns: Array) -> Array:
         """Compute it with NumPy."""
+        if len(columns) > 2:
+            return super().direct(*columns)
         a, b = (mid_ranks(x) - (x.shape[-1] + 1) / 2 for x in columns)
         return np.asarray((a * b).sum(-1) / np.sqrt((a * a).sum(-1) * (b * b).sum(-1)))[None]
 
-    def job(self, columns: list[Array], groups: list[int], design: Design) -> Job:
+    def scan(self, columns: list[Array], groups: list[int], whole: bool) -> Scan | None:
+        """Return its scan."""
+        if len(set(groups)) > 1:
+            return None
+        n, codes = columns[0].shape[1], np.concatenate([rank(x)[0] for x in columns[:2]], axis=1)
+        undefined = np.isnan(columns[0]) | np.isnan(columns[1])
+        own = tally(groups[0], np.arange(n)[None], n, undefined, *columns[2:])
+        return Scan(scan_spearman, [own], n, 1, codes, scratch=2 * n, cost=5)
+
+    def job(self, columns: list[Array], groups: list[int], design: Design) -> Job | None:
         """Return the job that gives ``(replicates, slices, 1)``."""
+        if len(columns) > 2 or (groups[0] != groups[1] and design.leaves_out is not None):
+            return None
         (x_codes, ordered), (y_codes, _) = map(rank, columns)
         if design.leaves_out is not None:
             out = np.empty(x_codes.shape[::-1])
             spearman_without_each(x_codes, y_codes, np.argsort(x_codes), out)
-            return _stored(out.T)
+            return stored(out.T[None])
         codes = np.concatenate([x_codes, y_codes], axis=1).astype(np.uint32)
         operands = Operands(codes, np.ascontiguousarray(ordered), [0, x_codes.shape[1]])
         return reducer_job(lambda: reduce_spearman.address, design, groups, operands, 1)

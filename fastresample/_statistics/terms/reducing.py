@@ -37,6 +37,23 @@ def rank(x: Array) -> tuple[Array, Array]:
     return codes, ordered
 
 
+def dense_ranks(x: Array) -> tuple[Array, int]:
+    """Return how many distinct values are smaller along the last axis, and a bound on that."""
+    order = np.argsort(x)
+    ordered = np.take_along_axis(x, order, -1)
+    steps = np.zeros(x.shape, np.int64)
+    np.cumsum(ordered[..., 1:] > ordered[..., :-1], axis=-1, out=steps[..., 1:])
+    codes = np.empty(x.shape, np.int64)
+    np.put_along_axis(codes, order, steps, -1)
+    return codes, int(steps[..., -1].max()) + 1
+
+
+def stored(replicates: Array) -> Job:
+    """Return the job that hands out ready ``(values, slices, replicates)``."""
+    size = replicates.size // replicates.shape[-1]
+    return Job(lambda start, stop, _: replicates.T[start:stop], size, size)
+
+
 def ranked_operands(columns: Sequence[Array]) -> Operands:
     """Return the columns ranked together."""
     joined, offsets = join_sources(columns)
@@ -51,6 +68,7 @@ def reducer_job(
     operands: Operands,
     width: int,
     settings: Sequence[float] = (),
+    scratch: int = 0,
 ) -> Job:
     """Return the job that gives a reducer's ``(replicates, slices, width)`` results."""
     draw, (codes, values, offsets) = design.draw, operands
@@ -58,7 +76,7 @@ def reducer_job(
     parameters = np.array(settings, float)
     slices, size = values.shape
     # Two counts for each rank, or else every argument's resample and a square matrix.
-    scratch = 2 * size if codes.size else len(groups) * draw.rows + width * len(settings)
+    scratch += 2 * size if codes.size else len(groups) * draw.rows + width * len(settings)
 
     def compute(start: int, stop: int, threads: int) -> Array:
         out = np.empty((stop - start, slices, width))

@@ -1,0 +1,88 @@
+"""The arithmetic of metrics, on their terms' values. Rare cases follow scikit-learn."""
+
+import numpy as np
+
+from .._support.typing import Array
+
+
+def ratio(numerator: Array, denominator: Array, undefined: float = 0.0) -> Array:
+    """Divide, with a given value where the denominator is zero."""
+    return np.where(denominator == 0, undefined, numerator / denominator)
+
+
+def over_classes(values: Array) -> Array:
+    """Add along the first axis, in an order that does not depend on the other axes."""
+    total: Array = values[0] + values[1] if len(values) == 2 else np.cumsum(values, axis=0)[-1]
+    return total
+
+
+def margins_of(values: Array) -> Array:
+    """Return a `Margins` term's hits, true counts and predicted counts, each by class."""
+    return values.reshape(3, -1, *values.shape[1:])
+
+
+def accuracy(hits: Array, true: Array, predicted: Array) -> Array:
+    """Return the share of rows that are predicted right."""
+    return over_classes(hits) / over_classes(true)
+
+
+def balanced_accuracy(hits: Array, true: Array, predicted: Array) -> Array:
+    """Return the mean recall of the classes that are there."""
+    return over_classes(ratio(hits, true)) / np.count_nonzero(true, axis=0)  # type: ignore[no-any-return]
+
+
+def f_score(
+    hits: Array, true: Array, predicted: Array, beta: float = 1.0, undefined: float = 0.0
+) -> Array:
+    """Return each class's F score: its precision at beta = 0, and its recall at infinity."""
+    if beta == np.inf:
+        return ratio(hits, true, undefined)
+    return ratio((1 + beta**2) * hits, beta**2 * true + predicted, undefined)
+
+
+def _unlike_pairs(first: Array, second: Array) -> Array:
+    """Count the pairs of unlike classes: exactly zero if there is one class."""
+    return over_classes(first * (over_classes(second) - second))
+
+
+def _beyond_chance(hits: Array, true: Array, predicted: Array) -> Array:
+    return over_classes(hits * over_classes(true) - true * predicted)
+
+
+def matthews(hits: Array, true: Array, predicted: Array) -> Array:
+    """Return Matthews's correlation."""
+    scale = np.sqrt(_unlike_pairs(true, true) * _unlike_pairs(predicted, predicted))
+    return ratio(_beyond_chance(hits, true, predicted), scale)
+
+
+def kappa(hits: Array, true: Array, predicted: Array, undefined: float = np.nan) -> Array:
+    """Return Cohen's kappa, without weights."""
+    return ratio(_beyond_chance(hits, true, predicted), _unlike_pairs(true, predicted), undefined)
+
+
+def roc_area(values: Array) -> Array:
+    """Return the area from a `RocArea` term."""
+    return ratio(values[0], values[1] * values[2], np.nan)
+
+
+def average_precision(values: Array) -> Array:
+    """Return the average precision from a `PrecisionArea` term."""
+    return ratio(values[0], values[2])
+
+
+def kendall(values: Array) -> Array:
+    """Return tau-b from a `Concordance` term."""
+    tau = ratio(values[0], np.sqrt(values[1] * values[2]), np.nan)
+    return np.maximum(np.minimum(tau, 1.0), -1.0)
+
+
+def explained(unexplained: Array, variance: Array) -> Array:
+    """Return the share of a variance that is explained. Of none, that is all or nothing."""
+    return np.where(variance == 0, 1 - np.sign(unexplained), 1 - unexplained / variance)
+
+
+def log_losses(positive: Array, probability: Array, least: float = 2.0**-52) -> Array:
+    """Return each row's log loss, with probabilities kept away from 0 and 1."""
+    own = positive * probability + (1 - positive) * (1 - probability)
+    losses: Array = -np.log(np.clip(own, least, 1 - least))
+    return losses
