@@ -1,0 +1,1 @@
+"""The Poisson bootstrap of Dask collections: each partition gives sums, and those merge."""
