@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from .._kernels.draws.uniform import draw_uniform
 from .._kernels.sums.adders import ADD_ROWS, add_products
 from .._kernels.sums.drawn import sum_drawn_rows, sum_uniform_rows
 from .._support.typing import Array
-from .design import Design, Draw
+from .design import Design, Draw, OtherSums
 
 # Up to here a sample's sums are those of its design's own draw, unless its rows repeat.
 UNTILED_ROWS = 4096
@@ -23,6 +23,8 @@ _FEWEST_FOR_PRODUCTS = 512
 _CACHE_LINE = 8
 _CACHED_NUMBERS, _REPLICATES_PER_PASS, _MOST_SUMS = 1 << 16, 64, 3 << 20
 _FIRST_ROW = np.zeros(1, np.int64)
+
+Found = TypeVar("Found", Job, OtherSums)
 
 
 class Strips(NamedTuple):
@@ -118,6 +120,27 @@ def drawn_sums(draw: Draw, tables: list[Array]) -> Job:
     return Job(compute, numbers, cost, grain=grain)
 
 
+def after_ones(table: Array, ones: int) -> Array:
+    """Return the table after so many columns of ones."""
+    if not ones:
+        return table
+    wider = np.empty((len(table), ones + table.shape[1]))
+    wider[:, :ones], wider[:, ones:] = 1.0, table
+    return wider
+
+
+class OfTotals(Generic[Found]):
+    """A shortcut that first totals each unit, and so counts rows without a column of ones."""
+
+    def __init__(self, sums: Callable[[list[Array], int], Found]) -> None:
+        # From the tables, and the columns of ones to go before them.
+        self.sums: Callable[[list[Array], int], Found] = sums
+
+    def __call__(self, tables: list[Array]) -> Found:
+        """Return the sums of the tables alone."""
+        return self.sums(tables, 0)
+
+
 def _own_sums(design: Design, tables: list[Array]) -> Job:
     job = None if design.same_sums is None else design.same_sums(tables)
     return job or drawn_sums(design.draw, tables)
@@ -134,8 +157,20 @@ def _of_draw(design: Design, draw: Callable[[], Draw] | None) -> Design:
     return design if draw is None else Design(design.sources, design.groups, design.sizes, draw())
 
 
-def sums_and_rows(design: Design, tables: list[Array]) -> tuple[Job, Callable[[], Design]]:
-    """Return the quickest job for a design's sums, and what makes the design of the rows summed."""
-    other = None if design.other_sums is None else design.other_sums(tables)
-    job, draw = other or (_own_sums(design, tables), None)
+def sums_and_rows(
+    design: Design, tables: list[Array], ones: int = 0
+) -> tuple[Job, Callable[[], Design]]:
+    """Return the quickest job for a design's sums, and what makes the design of the rows summed.
+
+    The first ``ones`` sums are then the number of rows, and the tables' follow.
+    """
+    found: Job | OtherSums | None
+    if isinstance(shortcut := design.other_sums or design.same_sums, OfTotals):
+        found = shortcut.sums(tables, ones)
+    else:
+        tables = [after_ones(table, ones) for table in tables] if ones else tables
+        found = None if design.other_sums is None else design.other_sums(tables)
+    job, draw = (
+        found if isinstance(found, OtherSums) else (found or _own_sums(design, tables), None)
+    )
     return job, functools.partial(_of_draw, design, draw)

@@ -13,7 +13,7 @@ from .._kernels.sums.grouping import add_by_unit, list_members
 from .._support.lazy import lazy
 from .._support.typing import Array
 from .design import DeferredDraw, Design, Draw, OtherSums, join_ints
-from .sums import UNTILED_ROWS, sums_and_rows
+from .sums import UNTILED_ROWS, OfTotals, sums_and_rows
 
 # A resample outgrows its buffer with a probability below exp(-70).
 _LOG_ODDS = 70
@@ -40,11 +40,11 @@ class Units:
         list_members(self.codes, self.starts, members)
         return members
 
-    def totals(self, table: Array) -> Array:
-        """Return the column sums of each unit."""
+    def totals(self, table: Array, ones: int = 0) -> Array:
+        """Return the column sums of each unit, after those of so many columns of ones."""
         totals = np.zeros((len(self.sizes), table.shape[1]))
         add_by_unit(self.codes, np.ascontiguousarray(table, np.float64), totals)
-        return totals
+        return np.column_stack([*[self.sizes] * ones, totals]) if ones else totals
 
 
 def _most_rows(sizes: Array, taken: int) -> int:
@@ -79,16 +79,16 @@ def over_units(
         capacity, cost = room + pick.capacity, pick.cost + 4 * pick.rows + copying
         return DeferredDraw.of(kernel, pick.key, ints, pick.groups, room, capacity, cost)
 
-    def totals(tables: list[Array]) -> list[Array]:
-        return [own.totals(table) for own, table in zip(units, tables, strict=True)]
+    def totals(tables: list[Array], ones: int) -> list[Array]:
+        return [own.totals(table, ones) for own, table in zip(units, tables, strict=True)]
 
-    def same_sums(tables: list[Array]) -> Job:
-        return sums_and_rows(picking.without_other_rows(), totals(tables))[0]
+    def same_sums(tables: list[Array], ones: int) -> Job:
+        return sums_and_rows(picking.without_other_rows(), totals(tables, ones))[0]
 
-    def other_sums(tables: list[Array]) -> OtherSums:
-        job, picked = sums_and_rows(picking, totals(tables))
+    def other_sums(tables: list[Array], ones: int) -> OtherSums:
+        job, picked = sums_and_rows(picking, totals(tables, ones))
         return OtherSums(job, lambda: rows_of(picked().draw))
 
     many = picking.ordinary and max(picking.sizes) > UNTILED_ROWS
-    draw = rows_of(picking.draw)
-    return Design(sources, picking.groups, sizes, draw, same_sums, other_sums if many else None)
+    draw, other = rows_of(picking.draw), OfTotals(other_sums) if many else None
+    return Design(sources, picking.groups, sizes, draw, OfTotals(same_sums), other)

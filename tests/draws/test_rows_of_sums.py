@@ -8,11 +8,13 @@ import pytest
 from numpy.testing import assert_array_equal
 from scipy import stats
 
+from fastresample._draws.leave_out import leave_out_design
 from fastresample._draws.ordinary import ordinary_design
 from fastresample._draws.permutations import Arrangements, arrangement_design, swap_design
 from fastresample._draws.strata import stratified_design
 from fastresample._draws.sums import drawn_sums, sums_and_rows
 from fastresample._draws.units import Units, over_units
+from fastresample._input.samples import Samples
 
 from ..slow import assert_frequencies
 
@@ -154,3 +156,27 @@ def test_a_mask_gives_a_random_permutation(sizes):
         assert_frequencies(found[:, position] // 2, np.bincount(np.arange(n) // 2))
     early = (found[:, : sizes[0]] < n // 3).sum(axis=1)
     assert_frequencies(early, stats.hypergeom.pmf(np.arange(n), n, n // 3, sizes[0]))
+
+
+def without_cluster():
+    samples = Samples(numbered(30, 12)[0], (), False, (None, None))
+    return leave_out_design(samples, 1, np.arange(12) % 5, 5)
+
+
+@pytest.mark.parametrize("ones", [1, 2])
+@pytest.mark.parametrize("width", [0, 1, 3])
+@pytest.mark.parametrize(
+    "make", [DESIGNS["packs"], DESIGNS["clusters"], DESIGNS["many clusters"], without_cluster]
+)
+def test_leading_ones_count_the_rows(make, width, ones):
+    design = make()
+    tables = [whole_numbers(source.shape[1], width) for source in design.sources]
+    job, rows = sums_and_rows(design, tables, ones)
+    expected = [
+        [
+            [len(own)] * ones + [*table[own].sum(axis=0)]
+            for table, own in zip(tables, row, strict=True)
+        ]
+        for row in rows_of(rows(), 5)
+    ]
+    assert_array_equal(job.compute(0, 5, 1)[:, :, : ones + width], expected)

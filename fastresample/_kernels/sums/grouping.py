@@ -18,6 +18,10 @@ def list_members(codes: Ints, places: OutInts, out: OutInts) -> None:
 @lean_kernel
 def add_by_unit(codes: Ints, table: Floats2, out: OutFloats2) -> None:
     """Add each row of the table to its unit's row of ``out``."""
+    if table.shape[1] == 1:  # Without the inner loop it takes a third of the time.
+        for row in range(len(codes)):
+            out[np.uint64(codes[row]), 0] += table[row, 0]
+        return
     for row in range(len(codes)):
         for j in range(table.shape[1]):
             out[np.uint64(codes[row]), j] += table[row, j]
