@@ -117,7 +117,6 @@ def as_builtin(statistic: object, name: str = "statistic") -> Builtin | None:
     if not callable(statistic):
         raise TypeError(f"`{name}` must be a callable or a name such as 'mean', not {statistic!r}.")
     if getattr(statistic, "__module__", None) == "fastresample.statistics":
-        raise TypeError(
-            f"`{name}` must be called with its parameters, as in {getattr(statistic, '__name__', '')}(1)."
-        )
+        own = getattr(statistic, "__name__", "")
+        raise TypeError(f"`{name}` must be called with its parameters, as in {own}(1).")
     return _TWINS.get(id(statistic))

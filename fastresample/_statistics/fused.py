@@ -55,7 +55,7 @@ def _columns(plan: Plan, sources: tuple[Array, ...]) -> list[Array]:
 
 def _finished(plan: Plan, width: int, terms: TermJobs, redo: Callable[[Array], Array]) -> Job:
     """Return the job that finishes the terms, and has ``redo`` compute replicates in doubt."""
-    jobs, read = terms
+    jobs, read, _ = terms
     cost, footprint, grain = 2.0 * width, 0, 1
     for job in jobs:
         cost, footprint, grain = cost + job.cost, footprint + job.width, max(grain, job.grain)
@@ -110,10 +110,18 @@ def _design_job(plan: Plan, width: int, split: Split, design: Design) -> Job | N
         if repeats and (terms := term_jobs(split, repeats.columns, repeats.weighting)):
             redo = functools.partial(_one_by_one, lambda b: plan.evaluate(repeats.resample(b)))
             return _finished(plan, width, terms, redo)
-    if plan.side_exit or (split.reduced and not (split.separate and design.ordinary)):
+    if split.reduced and (plan.side_exit or not (split.separate and design.ordinary)):
         design = design.without_other_rows()
-    terms = term_jobs(split, columns, design)
-    return terms and _finished(plan, width, terms, functools.partial(_recompute, plan, design))
+    if (terms := term_jobs(split, columns, design)) is None:
+        return None
+    rows, made = terms.rows, list[Design]()
+
+    def redo(replicates: Array) -> Array:
+        if not made:
+            made.append(rows() if rows else design)
+        return _recompute(plan, made[0], replicates)
+
+    return _finished(plan, width, terms, redo)
 
 
 def _weighted_job(
@@ -142,6 +150,11 @@ def plan_job(plan: Plan, width: int, resampler: Resampler, fallback: Fallback = 
         if isinstance(resampler, Design):
             split = _split(plan, resampler.groups)
             if split and (job := _design_job(plan, width, split, resampler)):
+                return job
+        else:
+            from .simulated import moments_job
+
+            if job := moments_job(plan, width, resampler):
                 return job
     batches = batches_of(resampler)
     cost = batches.numbers * len(plan.terms)

@@ -1,7 +1,6 @@
 """The jobs that give a plan's terms under a resampler, drawing as few times as pays."""
 
 import functools
-import itertools
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, cast
 
@@ -12,7 +11,7 @@ from .._draws.weighting import Weighting
 from .._engine.job import Job
 from .._support.typing import Array
 from .plan import ReducedTerm, Term
-from .terms.counting import Counted, Scan, scanning_job, units_left_out
+from .terms.counting import Counted, Scan, scanning_job
 from .terms.moments import Sums, SumTerm
 from .terms.serial import MatchedCovariance
 
@@ -51,12 +50,14 @@ class TermJobs(NamedTuple):
 
     jobs: list[Job]
     read: Callable[[list[Array]], tuple[Sequence[Array], Array | None]]
+    # Makes the design of the rows that were summed, where those may not be the design's own.
+    rows: Callable[[], Design] | None
 
 
 def _own_job(
     term: ReducedTerm, columns: list[Array], groups: list[int], design: Design
 ) -> Job | None:
-    units = units_left_out(design)
+    units = design.leaves_out_units
     left_out = design.leaves_out if units is None else units[0]
     if left_out is None or left_out in groups:
         return term.job(columns, groups, design)
@@ -68,7 +69,7 @@ def _own_job(
 
 def _is_dear(design: Design, split: Split) -> bool:
     """Tell whether drawing again for each term would take longer than counting for it."""
-    jackknife = design.leaves_out is not None or units_left_out(design) is not None
+    jackknife = design.leaves_out is not None or design.leaves_out_units is not None
     many = len(split.reduced) > 1 and design.draw.cost > 100 + design.draw.rows
     return many and not jackknife
 
@@ -97,17 +98,15 @@ def term_jobs(split: Split, columns: list[Array], design: Design | Weighting) ->
             scans.append(scan)
         else:
             return None
-    sums, sums_job = (
-        Sums(split.sums, columns, split.groups, design) if split.sums else None,
-        len(jobs),
-    )
+    sums = Sums(split.sums, columns, split.groups, design) if split.sums else None
+    sums_job = len(jobs)
     if sums is not None and drawn:
         jobs.append(sums.job)
     elif sums is not None:
         scans += sums.scans
     if scans or not jobs:
         jobs.append(scanning_job(scans, len(columns[0]), design))
-    places = list(itertools.chain([place for place, _ in split.reduced], split.sum_places))
+    places = [place for place, _ in split.reduced] + split.sum_places
     order = sorted(range(len(places)), key=places.__getitem__)
 
     def read(computed: list[Array]) -> tuple[Sequence[Array], Array | None]:
@@ -123,4 +122,4 @@ def term_jobs(split: Split, columns: list[Array], design: Design | Weighting) ->
             values += summed
         return [values[i] for i in order], doubtful
 
-    return TermJobs(jobs, read)
+    return TermJobs(jobs, read, sums.rows if sums is not None and drawn else None)

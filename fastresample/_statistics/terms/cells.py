@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._draws.design import Design
-from ..._draws.sums import quickest_sums
+from ..._draws.sums import sums_and_rows
 from ..._draws.units import Units
 from ..._engine.job import Job
 from ..._kernels.reducers.scans import scan_cells, scan_spread
@@ -83,7 +83,7 @@ class InCells(Counted):
             else np.zeros((design.sources[design.groups.index(group)].shape[1], 1))
             for group in range(design.draw.groups)
         ]
-        job, width = quickest_sums(design.without_other_rows(), tables)[0], slices * self.width
+        job, width = sums_and_rows(design.without_other_rows(), tables)[0], slices * self.width
         return job.then(
             lambda sums: sums[:, groups[0], :width].reshape(-1, slices, self.width), width
         )

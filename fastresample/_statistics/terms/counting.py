@@ -65,14 +65,9 @@ def totals_by(codes: Array, weights: Array | None, size: int) -> Array:
     return totals.reshape(slices, size).astype(float, copy=False)
 
 
-def units_left_out(design: Design) -> tuple[int, Array] | None:
-    """Return the group whose units the design leaves out in turn, and each row's unit."""
-    return getattr(design, "leaves_out_units", None)
-
-
 def left_out(design: Design, group: int, rows: int) -> Array | None:
     """Return each row's unit, if the design leaves out this group's units in turn."""
-    if (units := units_left_out(design)) is not None and units[0] == group:
+    if (units := design.leaves_out_units) is not None and units[0] == group:
         return units[1]
     return np.arange(rows) if design.leaves_out == group else None
 

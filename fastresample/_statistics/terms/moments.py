@@ -9,7 +9,7 @@ from typing import TypeAlias, cast
 import numpy as np
 
 from ..._draws.design import Design
-from ..._draws.sums import quickest_sums
+from ..._draws.sums import sums_and_rows
 from ..._draws.weighting import Weighting
 from ..._kernels.reducers.scans import scan_sums
 from ..._support.typing import Array, TermValue
@@ -20,7 +20,6 @@ Monomial: TypeAlias = tuple[int, ...]
 
 # Where a variance is this small a part of its mean square, rounding has eaten too many digits.
 _CANCELLED = {2: 1e-5, 3: 1e-3, 4: 1e-3}
-_ROUNDING = 1e-13
 _PROBE = 32
 
 
@@ -101,7 +100,7 @@ def _typical(column: Array) -> Array:
 class Sums:
     """The sum terms of a plan under one design: the job of their sums, and how to read those.
 
-    Under a weighting it has `scans` in place of a `job`.
+    `rows` makes the design of the rows that were summed. Under a weighting it has `scans` instead.
     """
 
     def __init__(
@@ -120,10 +119,11 @@ class Sums:
             self._table(places, columns, design.sources[design.groups.index(group)].shape[1])
             for group, places in enumerate(self._places)
         ]
+        # Real weights leave out no row, so that no variance is lost beside its mean square.
+        self._may_cancel = isinstance(design, Design)
         if isinstance(design, Design):
-            self.job, self._same_rows = quickest_sums(design, tables)
+            self.job, self.rows = sums_and_rows(design, tables)
         else:
-            self._same_rows = False
             self.scans = [self._scan(*own) for own in enumerate(tables) if self._places[own[0]]]
 
     def _scan(self, group: int, table: Array) -> Scan:
@@ -190,12 +190,9 @@ class Sums:
                 value = average(c) if centre is None else average(c) + centre
             else:
                 value = _central_moment(average, term.columns)
-            if term.columns == (c, c):
-                limit = _CANCELLED[self._orders[c]] if self._same_rows else _ROUNDING
-                cancelled = value < limit * average(c, c)
-                if not self._same_rows:
-                    value[cancelled] = 0.0
-                elif cancelled.any():
+            if term.columns == (c, c) and self._may_cancel:
+                cancelled = value < _CANCELLED[self._orders[c]] * average(c, c)
+                if cancelled.any():
                     found = np.logical_or.reduce(cancelled, axis=1)
                     doubtful = found if doubtful is None else doubtful | found
             values.append(value)
