@@ -65,8 +65,9 @@ def draw_arrangement(key: int, b: int, ints: Ints, rows: OutRows, ends: OutInts)
             while scaled_rank >= below + ways * free[label]:
                 below += ways * free[label]
                 label += 1
-            rank -= int(below / remaining)
-            ways = int(ways * free[label] / remaining)
+            # Whole quotients, which floats find sooner. Rounding keeps them right beyond 2**53.
+            rank -= int(below / remaining + 0.5)
+            ways = int(ways * free[label] / remaining + 0.5)
             rows[slots[cursor[label]]] = items[item]
             cursor[label] += 1
             free[label] -= 1
