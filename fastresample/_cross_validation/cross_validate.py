@@ -1,23 +1,23 @@
 """The prediction error of a model."""
 
-from typing import Any
-
 from .._engine.run import Run
-from .._support.typing import Seed
+from .._support.typing import Data, LabelsLike, Seed
+from .losses import LossLike
+from .plan import Fittable
 from .result import CrossValidationResult
-from .splits import Splitting
+from .splits import Splits, Splitting
 from .validate import validate
 
 
 def cross_validate(
-    model: Any,
-    X: Any,
-    y: Any = None,
+    model: Fittable,
+    X: Data,
+    y: Data | None = None,
     *,
-    cv: Any = 10,
-    loss: Any = None,
-    groups: Any = None,
-    stratify: Any = None,
+    cv: Splits = 10,
+    loss: LossLike | None = None,
+    groups: LabelsLike | None = None,
+    stratify: LabelsLike | bool | None = None,
     repeats: int = 1,
     rng: Seed = None,
     run: Run | None = None,

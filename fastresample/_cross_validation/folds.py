@@ -6,7 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._support.memory import require_memory
 from .._support.typing import Array
+
+_DISORDER = 1.5
+# Added to each share, so that of folds that lack a group's strata the emptiest gets it.
+_TOWARD_SMALL_FOLDS = 1e-12
 
 
 class Folds(NamedTuple):
@@ -91,18 +96,36 @@ class Units(NamedTuple):
     total: int
     groups: Array | None
     strata: Array | None
+    # Where some group has several strata: each group's share of each stratum's rows.
+    shares: Array | None = None
 
     @classmethod
     def of(cls, n: int, groups: Array | None, strata: Array | None) -> "Units":
-        """Describe the units. A group belongs to the stratum that most of its rows are in."""
+        """Describe the units. A group belongs to the stratum that it has the largest share of."""
         if groups is None:
             return cls(n, None, strata)
-        if strata is not None:
-            kinds = int(strata.max()) + 1
-            pairs, counts = np.unique(groups * kinds + strata, return_counts=True)
-            pairs = pairs[np.lexsort((-counts, pairs // kinds))]
-            strata = pairs[np.unique(pairs // kinds, return_index=True)[1]] % kinds
-        return cls(int(groups.max()) + 1, groups, strata)
+        total = int(groups.max()) + 1
+        if strata is None:
+            return cls(total, groups, None)
+        own = np.empty(total, np.int64)
+        own[groups] = strata
+        if (own[groups] == strata).all():
+            return cls(total, groups, own)
+        kinds = int(strata.max()) + 1
+        require_memory(2 * total * kinds, "Give `stratify` fewer labels.")
+        counts = np.bincount(groups * kinds + strata, minlength=total * kinds).reshape(total, kinds)
+        shares = counts / counts.sum(axis=0)
+        return cls(total, groups, shares.argmax(axis=1), shares)
+
+    def _balanced(self, shares: Array, count: int, rng: np.random.Generator) -> Array:
+        """Give each group, weightiest first, to the fold that has least of its strata."""
+        # Some chance in the order, or repeats would all be alike.
+        order = np.argsort(-shares.max(axis=1) * rng.uniform(1, _DISORDER, self.total))
+        held, folds = np.zeros((count, shares.shape[1])), np.empty(self.total, np.int64)
+        for i, own in enumerate(shares[order] + _TOWARD_SMALL_FOLDS):
+            folds[i] = fold = (held * own).sum(axis=1).argmin()
+            held[fold] += own
+        return self._by_row(order, rng.permutation(count)[folds])
 
     def _shuffled(self, rng: np.random.Generator) -> Array:
         order = rng.permutation(self.total)
@@ -114,7 +137,12 @@ class Units(NamedTuple):
         return labels if self.groups is None else labels[self.groups]
 
     def deal(self, count: int, rng: np.random.Generator) -> Array:
-        """Return a fold for each row. Folds differ by at most one unit, within a stratum too."""
+        """Return a fold for each row. Folds differ by at most one unit, within a stratum too.
+
+        Groups that mix strata are dealt so as to even out the rows of each stratum instead.
+        """
+        if self.shares is not None:
+            return self._balanced(self.shares, count, rng)
         order, folds = self._shuffled(rng), np.arange(self.total) % count
         if self.groups is not None and self.strata is None:
             # Each fold gets one of the largest groups, one of the next largest, and so on.

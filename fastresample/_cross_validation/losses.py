@@ -1,7 +1,7 @@
 """The loss of each prediction."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -9,13 +9,20 @@ from .._input.arrays import read_floats
 from .._input.options import read_choice
 from .._models.discriminant import Discriminant
 from .._models.inputs import Target, read_cost
-from .._support.typing import Array
+from .._support.typing import Array, Data, Numbers
 
 _NUMERIC = {
     "squared": lambda y, fitted: (y - fitted) ** 2,
     "absolute": lambda y, fitted: abs(y - fitted),
 }
 _NAMES = (*_NUMERIC, "misclassification")
+
+LossLike: TypeAlias = (
+    Literal["squared", "absolute", "misclassification"]
+    | str
+    | Data
+    | Callable[[Array, Array], Numbers]
+)
 
 
 class Loss(NamedTuple):
@@ -30,7 +37,7 @@ def compares_classes(loss: Any) -> bool:
     return loss.lower() == "misclassification" if isinstance(loss, str) else np.ndim(loss) > 0
 
 
-def _natural_loss(models: Sequence[Any], task: str) -> Any:
+def _natural_loss(models: Sequence[object], task: str) -> Any:
     if task == "regression":
         return "squared"
     costs: list[Any] = [model.cost if isinstance(model, Discriminant) else None for model in models]
@@ -49,7 +56,7 @@ def _on_values(loss: Loss, levels: Array | None) -> Loss:
     return Loss(loss.name, lambda y, codes: loss.of(levels[y], levels[codes.astype(np.intp)]))
 
 
-def _users_loss(function: Callable[[Array, Array], Any]) -> Loss:
+def _users_loss(function: Callable[[Array, Array], object]) -> Loss:
     def of(truth: Array, predictions: Array) -> Array:
         losses = read_floats("loss", function(truth.copy(), predictions.copy()))
         if losses.shape != truth.shape:
@@ -62,7 +69,7 @@ def _users_loss(function: Callable[[Array, Array], Any]) -> Loss:
     return Loss(f"{getattr(function, '__name__', 'custom').strip('<>')} loss", of)
 
 
-def read_loss(loss: Any, models: Sequence[Any], task: str, target: Target) -> Loss:
+def read_loss(loss: Any, models: Sequence[object], task: str, target: Target) -> Loss:
     """Return the loss that is asked for, or the models' natural one."""
     if task == "density":
         if loss is not None:

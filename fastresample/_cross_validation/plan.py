@@ -2,7 +2,7 @@
 
 import contextlib
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
@@ -15,6 +15,18 @@ from .folds import Folds
 # BLAS uses threads, which may change its rounding, only on matrices wider than this.
 _THREADED_COLUMNS = 48
 _PYTHON_NANOSECONDS = 50_000
+
+
+# A model inside the procedure, or in a result: callers use whatever their own models have.
+Estimator: TypeAlias = Any
+
+
+class Fittable(Protocol):
+    """A model with ``fit``, and ``predict`` or, for a density, ``score_samples``."""
+
+    @property
+    def fit(self) -> Callable[..., object]:
+        """Fit it to ``X`` and perhaps ``y``."""
 
 
 class Problem(NamedTuple):

@@ -3,16 +3,14 @@
 import functools
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from .._support.plotting import axes_or_new
 from .._support.printing import number, summary
-from .._support.typing import (
-    Array,
-    Axes,
-)
+from .._support.tables import Table, to_frame
+from .._support.typing import Array, Axes
+from .plan import Estimator
 
 # An axis of positive values that span more than this ratio is logarithmic.
 _LOG_RATIO = 30
@@ -79,6 +77,11 @@ class CrossValidationResult:
         }
         return summary(f"Cross-validation ({self._title()})", values)
 
+    def to_frame(self) -> Table:
+        """Return one row of a pandas table, with the three errors as columns."""
+        columns = ("error", "standard_error", "apparent_error")
+        return to_frame({name: getattr(self, name) for name in columns})
+
     def plot(self, ax: Axes | None = None) -> Axes:
         """Plot each fold's error beside the overall and apparent errors, and return the axes."""
         ax = axes_or_new(ax)
@@ -116,9 +119,9 @@ class ModelSelectionResult:
     KernelDensity(bandwidth=1.0)
     """
 
-    best: Any
+    best: Estimator
     best_index: int
-    one_se: Any
+    one_se: Estimator
     one_se_index: int
     errors: Array
     standard_errors: Array
@@ -141,6 +144,18 @@ class ModelSelectionResult:
             aligned = [name.ljust(widths[0]), *map(str.rjust, cells, widths[1:]), marks]
             lines.append(f"  {'  '.join(aligned)}".rstrip())
         return "\n".join(lines)
+
+    def to_frame(self) -> Table:
+        """Return a pandas table with a row for each model, indexed by name."""
+        positions = np.arange(len(self.names))
+        columns = {
+            "error": self.errors,
+            "standard_error": self.standard_errors,
+            "apparent_error": self.apparent_errors,
+            "best": positions == self.best_index,
+            "one_se": positions == self.one_se_index,
+        }
+        return to_frame(columns, self.names)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Plot the cross-validated and apparent errors of the models, and return the axes."""

@@ -3,33 +3,36 @@
 import math
 import numbers
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
 from .._engine.run import Run
 from .._models.copies import fresh_copy
-from .._support.typing import Array, Seed
+from .._support.typing import Array, Data, LabelsLike, Seed
+from .losses import LossLike
+from .plan import Estimator, Fittable
 from .result import ModelSelectionResult
 from .shortcuts import PLANNERS
-from .splits import Splitting
+from .splits import Splits, Splitting
 from .validate import validate
 
 _LONGEST_NAME = 60
+_Name = TypeVar("_Name")
 
 
-def _name(model: Any) -> str:
+def _name(model: Estimator) -> str:
     name = " ".join(repr(model).split())
     if name == object.__repr__(model):
         name = type(model).__name__
     return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 3]}..."
 
 
-def _of_one_kind(models: Sequence[Any]) -> bool:
+def _of_one_kind(models: Sequence[Estimator]) -> bool:
     return len({type(model) for model in models}) == 1
 
 
-def _varying_setting(models: Sequence[Any]) -> tuple[str, Array] | None:
+def _varying_setting(models: Sequence[Estimator]) -> tuple[str, Array] | None:
     """Return the one numeric setting that tells the models apart, if there is one."""
     if not (_of_one_kind(models) and hasattr(models[0], "get_params")):
         return None
@@ -42,21 +45,21 @@ def _varying_setting(models: Sequence[Any]) -> tuple[str, Array] | None:
     return found[0] if len(found) == 1 else None
 
 
-def _simplest(models: Sequence[Any], positions: list[int]) -> int:
+def _simplest(models: Sequence[Estimator], positions: list[int]) -> int:
     if _of_one_kind(models) and type(models[0]) in PLANNERS:
         return min(positions, key=lambda i: models[i]._flexibility())
     return positions[0]
 
 
 def select_model(
-    models: Iterable[Any] | Mapping[Any, Any],
-    X: Any,
-    y: Any = None,
+    models: Iterable[Fittable] | Mapping[_Name, Fittable],
+    X: Data,
+    y: Data | None = None,
     *,
-    cv: Any = 10,
-    loss: Any = None,
-    groups: Any = None,
-    stratify: Any = None,
+    cv: Splits = 10,
+    loss: LossLike | None = None,
+    groups: LabelsLike | None = None,
+    stratify: LabelsLike | bool | None = None,
     repeats: int = 1,
     rng: Seed = None,
     run: Run | None = None,

@@ -4,7 +4,7 @@ import bisect
 import functools
 import itertools
 import math
-from typing import Any
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from .result import CrossValidationResult
 _LISTED = 5
 
 
-def _listed(items: list[Any]) -> str:
+def _listed(items: Sequence[object]) -> str:
     more = f" and {len(items) - _LISTED} more" if len(items) > _LISTED else ""
     return ", ".join(map(str, items[:_LISTED])) + more
 
@@ -52,11 +52,11 @@ class Summarizer:
             owners = owners.repeat(self._sizes)
             self._real = np.arange(folds.largest) < self._sizes[:, None]
         self._labels = self._by_row(owners, -1)
-        self._lost_rank: list[Any] = []
+        self._lost_rank: list[object] = []
         self._losing_folds: set[int] = set()
-        self._undefined: list[Any] = []
+        self._undefined: list[object] = []
 
-    def _by_row(self, values: Array, missing: Any) -> Array:
+    def _by_row(self, values: Array, missing: float | None) -> Array:
         """Put values of held-out rows, in the order of the folds, where their rows are."""
         if self._in_order:
             return values
@@ -86,13 +86,15 @@ class Summarizer:
             squares *= squares if by_row else squares * self._sizes[low:high]
             if len(squares) > 1:
                 variances.append(float(squares.sum()) / len(own) / (len(squares) - 1))
+        if not variances and len(losses) > 1:  # Each round holds out a single row.
+            return float(losses.std(ddof=1)) / math.sqrt(min(len(losses), self._folds.n))
         return math.sqrt(sum(variances) / len(variances)) if variances else math.nan
 
-    def result(self, model: Any, entry: Entry, replicates: Array) -> CrossValidationResult:
+    def result(self, model: object, entry: Entry, replicates: Array) -> CrossValidationResult:
         """Summarise one model's columns of the replicates."""
         apparent_error = _mean(self._loss.of(self._target.values, entry.apparent))
         largest = self._folds.largest
-        coefficients: Any = None
+        coefficients: Array | Callable[[], Array] | None = None
         if self._real is None:
             predictions = replicates[:, 0].copy()
         else:

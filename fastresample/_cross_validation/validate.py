@@ -1,7 +1,6 @@
 """Cross-validates any number of models on the same folds."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -9,24 +8,22 @@ from .._engine.execute import execute, share
 from .._engine.job import side_by_side
 from .._engine.run import Run, read_run
 from .._engine.threads import thread_count
-from .._input.arrays import read_floats
+from .._input.columns import BOOLEAN, OTHER, own_dtype, warn_of_categories
 from .._models.copies import predicts, settings_of
 from .._models.inputs import read_design, read_target
 from .._support.memory import require_memory
-from .._support.typing import (
-    Data,
-)
+from .._support.typing import Data
 from .folds import Folds
-from .losses import compares_classes, read_loss
+from .losses import LossLike, compares_classes, read_loss
 from .outside import Outside, as_table, declared_task
-from .plan import Problem
+from .plan import Estimator, Problem
 from .result import CrossValidationResult
 from .shortcuts import PLANNERS, family_of
 from .splits import Splitting, read_folds
 from .summary import Summarizer
 
 
-def _check_model(name: str, model: Any) -> None:
+def _check_model(name: str, model: Estimator) -> None:
     if type(model) in PLANNERS:
         model._check()
     elif isinstance(model, type):
@@ -38,15 +35,16 @@ def _check_model(name: str, model: Any) -> None:
         )
 
 
-def _is_numeric(y: Any) -> bool:
-    try:
-        read_floats("y", y)
-    except TypeError:
-        return False
-    return np.asarray(y).dtype != bool
+def _is_numeric(y: Data | None) -> bool:
+    return own_dtype(y) not in (BOOLEAN, OTHER)
 
 
-def _task_of(models: Sequence[Any], outside: Mapping[int, Outside], y: Any, loss: Any) -> str:
+def _task_of(
+    models: Sequence[Estimator],
+    outside: Mapping[int, Outside],
+    y: Data | None,
+    loss: LossLike | None,
+) -> str:
     """Return what the models predict: as they declare, else as the loss, y or a fit suggests."""
     tasks = sorted({task for task in map(declared_task, models) if task is not None})
     if len(tasks) > 1:
@@ -60,7 +58,7 @@ def _task_of(models: Sequence[Any], outside: Mapping[int, Outside], y: Any, loss
     return "regression"
 
 
-def _identity(models: Sequence[Any], data: Data, folds: Folds) -> dict[str, object]:
+def _identity(models: Sequence[Estimator], data: Data, folds: Folds) -> dict[str, object]:
     return {
         "procedure": "cross-validation",
         "data": data,
@@ -71,11 +69,11 @@ def _identity(models: Sequence[Any], data: Data, folds: Folds) -> dict[str, obje
 
 def validate(
     name: str,
-    models: Sequence[Any],
-    X: Any,
-    y: Any,
+    models: Sequence[Estimator],
+    X: Data,
+    y: Data | None,
     splitting: Splitting,
-    loss: Any,
+    loss: LossLike | None,
     run: Run | None,
 ) -> tuple[list[CrossValidationResult], dict[int, Outside]]:
     """Return a result for each model, and by position the models that are not built in."""
@@ -84,6 +82,8 @@ def validate(
         _check_model(name, model)
     built_in = [model for model in models if type(model) in PLANNERS]
     design = read_design(X) if built_in else np.empty((0, 0))
+    if built_in:
+        warn_of_categories("X", X)
     table, given_y = design, None
     if len(built_in) < len(models):
         table, given_y = as_table("X", X), None if y is None else as_table("y", y)

@@ -20,7 +20,7 @@ def _kept(samples: Samples) -> tuple[Array, ...]:
 def all_rows(parts: Sequence[Samples]) -> Samples:
     """Return the wide samples of the rows that any part kept, with NaN where one did not."""
     masks = [np.array(own) for own in zip(*map(_kept, parts), strict=True)]
-    kept = tuple(mask.any(axis=0) for mask in masks)
+    kept = tuple(np.asarray(mask.any(axis=0)) for mask in masks)
     arrays = []
     for i, (mask, rows) in enumerate(zip(masks, kept, strict=True)):
         wide = np.full((len(parts), np.count_nonzero(rows)), np.nan)

@@ -113,7 +113,7 @@ def _columns(samples: Samples) -> Iterator[tuple[str, int, int | None, Table]]:
         elif isinstance(table, np.ndarray) and table.size == samples.sizes[0]:
             yield f"sample {i}", i, None, table.ravel()
         if library_of(table) == "pandas":
-            yield "the index", i, None, table.index
+            yield "the index", i, None, samples.originals[i].index
 
 
 def _label_of_each(values: Table, codes: Array, firsts: Array) -> Array | None:
