@@ -7,6 +7,7 @@ import numpy as np
 
 from .._support.typing import Array
 from .design import BATCH_NUMBERS, Design, Resampler, Simulation
+from .weighting import Weighting, cannot_weigh
 
 _FEWEST_SLICES_BY_ROW = 16
 
@@ -43,6 +44,8 @@ def batches_of(
     resampler: Resampler, numbers: int = BATCH_NUMBERS, most: int | None = None
 ) -> Batches:
     """Cut replicates into batches of about ``numbers`` values, and at most ``most`` replicates."""
+    if isinstance(resampler, Weighting):
+        raise cannot_weigh("This statistic")
     if isinstance(resampler, Simulation):
         generate, block = resampler.generate, resampler.block
 

@@ -1,4 +1,4 @@
-"""The two ways that replicates come about: rows drawn from the data, or new values."""
+"""How replicates come about: as rows drawn from the data, as new values, or by `weighting`."""
 
 import itertools
 from collections.abc import Callable, Sequence
@@ -14,6 +14,7 @@ from .._kernels.draws.gather import gather_drawn_rows, store_drawn_rows
 from .._kernels.draws.rows import draw_consecutive
 from .._support.lazy import lazy
 from .._support.typing import Array
+from .weighting import Weighting
 
 # Takes a table (rows, columns) for each group, and gives the job of their column sums, as
 # (replicates, groups, columns or more), or None if it cannot help.
@@ -184,4 +185,4 @@ class Simulation(NamedTuple):
         return cls(generate, numbers, cost * numbers, replicates_in_block(numbers, _MOST_IN_BLOCK))
 
 
-Resampler: TypeAlias = Design | Simulation
+Resampler: TypeAlias = Design | Simulation | Weighting

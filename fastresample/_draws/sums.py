@@ -141,20 +141,8 @@ class OfTotals(Generic[Found]):
         return self.sums(tables, 0)
 
 
-def _own_sums(design: Design, tables: list[Array]) -> Job:
-    job = None if design.same_sums is None else design.same_sums(tables)
-    return job or drawn_sums(design.draw, tables)
-
-
-def quickest_sums(design: Design, tables: list[Array]) -> tuple[Job, bool]:
-    """Return the job for a design's sums, and whether it uses the rows of the design's draw."""
-    if design.other_sums is not None and (other := design.other_sums(tables)):
-        return other.job, False
-    return _own_sums(design, tables), True
-
-
-def _of_draw(design: Design, draw: Callable[[], Draw] | None) -> Design:
-    return design if draw is None else Design(design.sources, design.groups, design.sizes, draw())
+def _of_draw(design: Design, draw: Callable[[], Draw]) -> Design:
+    return Design(design.sources, design.groups, design.sizes, draw())
 
 
 def sums_and_rows(
@@ -170,7 +158,8 @@ def sums_and_rows(
     else:
         tables = [after_ones(table, ones) for table in tables] if ones else tables
         found = None if design.other_sums is None else design.other_sums(tables)
-    job, draw = (
-        found if isinstance(found, OtherSums) else (found or _own_sums(design, tables), None)
-    )
-    return job, functools.partial(_of_draw, design, draw)
+        if found is None and design.same_sums is not None:
+            found = design.same_sums(tables)
+    if isinstance(found, OtherSums):
+        return found.job, functools.partial(_of_draw, design, found.draw)
+    return found or drawn_sums(design.draw, tables), lambda: design
