@@ -1,36 +1,25 @@
 """The bootstrap procedure."""
 
-import copy
-import functools
-from collections.abc import Callable
-from typing import Any
-
-import numpy as np
-
-from .._engine.execute import execute, local_run, share
-from .._engine.job import Job, side_by_side
 from .._engine.run import Run, read_run
 from .._input.options import read_integer
-from .._input.samples import Samples
-from .._input.seeds import Key, read_key
-from .._intervals.acceleration import Acceleration, require_unchanged, statistic_acceleration
-from .._intervals.limits import read_interval_options
-from .._intervals.result import BootstrapResult, Evidence, as_rows
-from .._problem.problem import Problem, bind, read_calling, read_problem
+from .._input.seeds import read_key
+from .._intervals.limits import WITH_CALIBRATED, read_interval_options
+from .._intervals.result import BootstrapResult
+from .._problem.problem import read_calling
 from .._schemes.scheme import Scheme, read_scheme
-from .._statistics.bound import Bound
-from .._statistics.callables.plain import Calling
 from .._support.typing import (
     Alternative,
-    Array,
     Data,
+    Function,
+    LabelsLike,
     Method,
     NanPolicy,
     Seed,
     Statistic,
 )
-from .._support.undefined import blank
-from .._support.warnings import warn
+from . import earlier
+from .request import Request, read_method_options
+from .study import read_study, resample
 
 
 def bootstrap(
@@ -45,8 +34,10 @@ def bootstrap(
     confidence_level: float = 0.95,
     alternative: Alternative = "two-sided",
     method: Method | None = None,
-    bootstrap_result: Any = None,
-    standard_error: Callable[..., Any] | None = None,
+    bootstrap_result: earlier.HasReplicates | None = None,
+    standard_error: Function | None = None,
+    n_inner: int | None = None,
+    by: LabelsLike | None = None,
     scheme: Scheme | None = None,
     nan_policy: NanPolicy = "propagate",
     rng: Seed = None,
@@ -78,13 +69,19 @@ def bootstrap(
         The level of the interval.
     alternative : {"two-sided", "less", "greater"}
         ``"less"`` gives only an upper end, and ``"greater"`` only a lower one.
-    method : {"BCa", "BC", "percentile", "basic", "normal", "studentized"}, optional
-        The kind of interval. The default is BCa where the scheme allows it, else percentile.
+    method : {"BCa", "BC", "percentile", "basic", "normal", "studentized", "calibrated"}, optional
+        The kind of interval. The default is BCa, unless the scheme has its own. "calibrated" is
+        the double bootstrap, which covers best in small samples.
     bootstrap_result : BootstrapResult, optional
         An earlier result whose replicates are extended by `n_resamples`, which may then be 0.
     standard_error : callable, optional
         For the studentized interval: the standard error of `statistic`, from the same arguments.
         Built-in statistics have their own.
+    n_inner : int, optional
+        For the calibrated interval: the resamples of each resample. The default is 400.
+    by : sequence, optional
+        A label for each observation, samples in order. Each group is bootstrapped on its own, and
+        results gain a last axis over their ``groups``. A group that is too small gives NaN.
     scheme : optional
         A value from `fastresample.schemes`. The default draws rows with replacement.
     nan_policy : {"propagate", "omit", "raise"}
@@ -107,149 +104,31 @@ def bootstrap(
     0.776 with standard error 0.1
     """
     scheme, run, calling = read_scheme(scheme), read_run(run), read_calling(vectorized, batch)
-    options = read_interval_options(method, confidence_level, alternative, scheme._no_jackknife)
+    options = read_interval_options(
+        method,
+        confidence_level,
+        alternative,
+        scheme._no_jackknife,
+        scheme._default_method,
+        WITH_CALIBRATED,
+    )
+    method, first = options.method, earlier.count_of(bootstrap_result)
     count = read_integer("n_resamples", n_resamples, 1 if bootstrap_result is None else 0)
-    studentized = options.method == "studentized"
-    if standard_error is not None and not studentized:
-        raise ValueError(
-            "`standard_error` serves only method='studentized'. Pass that, or drop it."
-        )
+    n_inner = read_method_options(method, scheme, standard_error, n_inner)
     key = read_key(rng, random_state).continuing(getattr(bootstrap_result, "_key", None))
-    # A later call for BCa must see the data as they are now.
-    late = options.method != "BCa" and scheme._no_jackknife is None
-    keep = _own_copy if late else None
-    problem = read_problem(
-        data, statistic, calling, paired=paired, axis=axis, nan_policy=nan_policy, prepare=keep
+    request = Request(
+        paired, axis, nan_policy, scheme, key, calling, method, standard_error, n_inner, run
     )
-    estimate = problem.observed
-    earlier = _earlier_replicates(bootstrap_result, estimate, studentized)
-    resamplers = [scheme._resampler(part.samples, key) for part in problem.parts]
-    problems = [problem]
-    if studentized:
-        from .studentized import same_rows
-
-        problems.append(_standard_errors(problem, standard_error, scheme, key, calling))
-        resamplers = list(map(same_rows, resamplers))
-    first = 0 if earlier is None else len(earlier)
-    wanted, defined = range(first, first + count), np.isfinite(estimate)
-    n_defined = np.count_nonzero(defined)
-    width = len(problems) * estimate.size
-    if count and n_defined:
-        job = side_by_side([own.job(resamplers) for own in problems])
-        identity = problem.identity(
-            "bootstrap",
-            scheme=scheme,
-            seed=key.seed,
-            method=studentized,
-            standard_error=standard_error,
-        )
-        replicates = execute(job, wanted, run, identity)
+    if by is None:
+        study = read_study(data, statistic, request, count)
     else:
-        replicates = np.broadcast_to(
-            np.nan, (len(share(wanted, run)) if count else 0, width)
-        ).copy()
-    if earlier is not None:
-        replicates = np.concatenate([earlier, replicates])
-    if n_defined < estimate.size:
-        warn(problem.why_undefined())
-        blank(replicates[:, : estimate.size], defined)
-    rows = as_rows(replicates)
-    evidence = Evidence(
-        estimate,
-        rows[: estimate.size],
-        problem.backend,
-        scheme._no_jackknife
-        or functools.partial(_acceleration, problem, scheme, local_run(run), late),
-        _population_statistic(problem, scheme, run),
-        (problems[1].observed, rows[estimate.size :]) if studentized else None,
-        problem.names,
-        problem.why_not_traced,
-    )
+        from .groups.study import read_groups
+
+        study = read_groups(data, statistic, by, request, count)
+    before = earlier.layers_of(bootstrap_result, study.evidence, method)
+    evidence = resample(study, range(first, first + count), request)
+    if before is not None:
+        evidence = earlier.extended(evidence, before, n_inner)
     result = BootstrapResult(evidence, options)
     result._key = key
     return result
-
-
-def _own_copy(samples: Samples) -> Samples:
-    if samples.as_rows:
-        return samples._replace(originals=tuple(map(copy.deepcopy, samples.originals)))
-    return samples._replace(arrays=tuple([x.copy() for x in samples.arrays]))
-
-
-def _earlier_replicates(result: Any, estimate: Array, studentized: bool) -> Array | None:
-    """Return the replicates of ``bootstrap_result``, which may be SciPy's, as a job gives them."""
-    if result is None:
-        return None
-    if not hasattr(result, "bootstrap_distribution"):
-        raise ValueError("`bootstrap_result` must be the result of an earlier call to bootstrap.")
-    rows = np.asarray(result.bootstrap_distribution, float)
-    if rows.shape[:-1] != estimate.shape or not rows.size or not rows.ndim:
-        raise ValueError(
-            f"`bootstrap_result` has replicates of shape {rows.shape}, and the statistic has shape "
-            f"{estimate.shape}. Pass a result for the same data and statistic."
-        )
-    rows, before = rows.reshape(estimate.size, -1), getattr(result, "estimate", estimate)
-    noise = 1e-9 * np.max(np.abs(rows), initial=0, where=np.isfinite(rows))
-    if not np.allclose(before, estimate, 1e-9, noise, equal_nan=True):
-        raise ValueError(
-            "`bootstrap_result` has another estimate than this call. Pass a result for the same "
-            "data and statistic."
-        )
-    if not studentized:
-        return rows.T
-    if getattr(result, "method", None) != "studentized":
-        raise ValueError(
-            "`bootstrap_result` lacks the standard errors that method='studentized' needs. "
-            "Make it with that method too."
-        )
-    return np.concatenate([rows, result._evidence.standard_errors[1]]).T
-
-
-def _standard_errors(
-    problem: Problem, given: Any, scheme: Scheme, key: Key, calling: Calling
-) -> Problem:
-    from .studentized import builtin_standard_error
-
-    parts = [
-        builtin_standard_error(part, scheme, key)
-        if given is None
-        else bind(given, part.samples, calling._replace(vectorized=None), "standard_error")
-        for part in problem.parts
-    ]
-    errors = problem._replace(parts=parts)
-    if errors.observed.shape != problem.observed.shape or (errors.observed < 0).any():
-        raise ValueError(
-            "`standard_error` must return a non-negative value for each element of the statistic, "
-            f"shape {problem.observed.shape}, but it returned {errors.observed!r:.80}."
-        )
-    return errors
-
-
-def _acceleration(problem: Problem, scheme: Scheme, run: Run, late: bool) -> Acceleration:
-    for part in problem.parts if late else ():
-        require_unchanged(part)
-    if not np.count_nonzero(np.isfinite(problem.observed)):
-        return Acceleration([0.0] * problem.observed.size)
-    parts = [statistic_acceleration(p, scheme._deletions(p.samples), run) for p in problem.parts]
-    if len(parts) == 1:
-        return parts[0]
-    groups = max(part.groups or 0 for part in parts)
-    return Acceleration(np.transpose([p.values for p in parts]).ravel().tolist(), groups or None)
-
-
-def _population_statistic(problem: Problem, scheme: Scheme, run: Run) -> Array | None:
-    def mean_over(part: Bound, population: Any) -> Array:
-        if population is None:
-            return part.observed
-        job: Job = part.job(population[0])
-        values = execute(job, range(population[1]), local_run(run), {})
-        defined = np.isfinite(values)
-        with np.errstate(all="ignore"):
-            return (values.sum(axis=0, where=defined) / defined.sum(axis=0)).reshape(  # type: ignore[no-any-return]
-                part.observed.shape
-            )
-
-    populations = [scheme._population(part.samples) for part in problem.parts]
-    if not any(populations):
-        return None
-    return problem.combine(list(map(mean_over, problem.parts, populations)))

@@ -13,6 +13,7 @@ from .._kernels.draws.rows import draw_multiset
 from .._kernels.reducers.values import reduce_multiset_probability
 from .._problem.problem import Problem, read_calling, read_problem
 from .._statistics.bound import Bound
+from .._statistics.callables.quiet import tried
 from .._statistics.terms.reducing import plain_operands, reducer_job
 from .._support.printing import summary
 from .._support.typing import (
@@ -29,7 +30,7 @@ from .._support.warnings import warn
 _MOST_MULTISETS = 21_000_000
 _MOST_ROWS_DRAWN = 2e9
 _SAME = 1e-13
-_REORDERINGS = 3
+_REORDERINGS, _RESAMPLES_TRIED = 3, 4
 
 
 class ExactBootstrapResult:
@@ -44,7 +45,7 @@ class ExactBootstrapResult:
     estimate, standard_error, bias : float or ndarray
         The statistic of the data, and the distribution's standard deviation and mean error.
     n_undefined : int
-        The multisets on which the statistic is NaN or infinite.
+        The multisets on which the statistic is NaN.
     backend : str
         ``"fused"``, ``"numba"`` or ``"python"``: how the statistic was computed.
     why_not_traced : str or None
@@ -53,18 +54,22 @@ class ExactBootstrapResult:
 
     def __init__(self, problem: Problem, rows: Array, chances: Array) -> None:
         estimate = problem.observed
-        undefined, expected = ~np.isfinite(rows), np.isfinite(estimate).ravel()
+        undefined, expected = np.isnan(rows), np.isfinite(estimate).ravel()
         self.n_undefined = count_undefined(undefined, expected)
         kept = ~undefined[expected].any(axis=0)
         rows, chances = rows[:, kept], chances[kept] / chances[kept].sum()
-        changes = rows - estimate.reshape(-1, 1)
-        bias = (changes * chances).sum(axis=1)
-        variance = ((changes - bias[:, None]) ** 2 * chances).sum(axis=1)
-        values, self.probabilities = _merge_equal(rows, chances)
+        with np.errstate(all="ignore"):
+            changes = rows - estimate.reshape(-1, 1)
+            bias = (changes * chances).sum(axis=1)
+            # In units of the largest change, whose square neither overflows nor vanishes.
+            scale = np.abs(changes).max(axis=1, initial=1e-300)
+            variance = (((changes - bias[:, None]) / scale[:, None]) ** 2 * chances).sum(axis=1)
+            error = np.where(np.isinf(scale), np.inf, scale * np.sqrt(variance))
+            values, self.probabilities = _merge_equal(rows, chances)
         self.values = values.reshape(*estimate.shape, -1)
         self.estimate: Value = estimate[()]
         self.bias: Value = bias.reshape(estimate.shape)[()]
-        self.standard_error: Value = np.sqrt(variance).reshape(estimate.shape)[()]
+        self.standard_error: Value = error.reshape(estimate.shape)[()]
         self.backend, self.why_not_traced = problem.backend, problem.why_not_traced
 
     def __repr__(self) -> str:
@@ -83,8 +88,13 @@ def _merge_equal(rows: Array, chances: Array) -> tuple[Array, Array]:
     for row in rows:
         order = np.argsort(row)
         ordered = row[order]
-        spread = ordered[-1 - len(row) // 4] - ordered[len(row) // 4]
-        steps = np.diff(ordered, prepend=ordered[0]) > _SAME * spread + 1e-15 * np.abs(ordered)
+        finite = np.where(np.isfinite(ordered), ordered, 0.0)
+        # Values near zero have the rounding of those around them, unless they span magnitudes.
+        spread = abs(finite[-1 - len(row) // 4] - finite[len(row) // 4])
+        gaps, least = np.diff(ordered, prepend=ordered[0]), 1e-15 * np.abs(finite)
+        unclear = (gaps > _SAME * spread + least) & (gaps < 1e2 * _SAME * spread)
+        small = np.abs(finite) < 1e2 * _SAME * spread
+        steps = gaps > least + _SAME * (np.abs(finite) if (unclear & small).any() else spread)
         ranks = np.empty_like(classes)
         ranks[order] = np.cumsum(steps)
         classes = (
@@ -132,17 +142,40 @@ def _multiset_design(samples: Samples) -> tuple[Design, int, list[Array]]:
     return Design(samples.arrays, samples.groups, samples.sizes, draw), count, chances
 
 
-def _depends_on_order(statistic: Bound) -> bool:
-    if statistic.backend == "fused":
-        return statistic.builtin is not None and statistic.builtin._recipe.serial
+def _changes_when_shuffled(statistic: Bound, factor: float) -> bool:
+    """Shuffle the data and a few resamples, and judge changes by how far resamples differ."""
     samples, rng = statistic.samples, np.random.default_rng(0)
-    orders = [np.argsort(rng.random((_REORDERINGS, n))) for n in samples.sizes]
-    pairs = zip(samples.arrays, samples.groups, strict=True)
-    design = batch_design([x[:, orders[group]].swapaxes(0, 1) for x, group in pairs])
-    found, observed = statistic.job(design).compute(0, _REORDERINGS, 1), statistic.observed.ravel()
-    # A value near zero is judged on the scale of the data.
-    scale = max(np.abs(x).max(initial=0, where=np.isfinite(x)) for x in samples.arrays)
-    return not np.allclose(found, observed, 1e-6, 1e-9 * max(1, scale, scale * scale), True)
+    arrays, rows = [x * factor for x in samples.arrays], []
+    for n in samples.sizes:
+        drawn = np.vstack([np.arange(n), rng.integers(n, size=(_RESAMPLES_TRIED, n))])
+        shuffled = [rng.permuted(drawn, axis=1) for _ in range(_REORDERINGS)]
+        rows.append(np.concatenate([drawn, drawn[:, ::-1], *shuffled]))
+    pairs = zip(arrays, samples.groups, strict=True)
+    design = batch_design([x[:, rows[group]].swapaxes(0, 1) for x, group in pairs])
+    found = statistic.job(design).compute(0, len(rows[0]), 1)
+    # Something that is zero but for rounding is judged on the scale of the data.
+    least, blur = 1e-14 * samples.as_rows, 1e-7
+    for x, epsilon in zip(arrays, samples.epsilons, strict=True):
+        if not samples.as_rows and len(finite := np.unique(x[np.isfinite(x)])) > 1:
+            noise = 64 * epsilon * np.abs(finite).max()
+            least, blur = max(least, noise), max(blur, min(0.01, noise / np.ptp(finite)))
+    with np.errstate(all="ignore"):
+        values = np.where(np.isfinite(found), found, np.nan)
+        high, low = np.fmax.reduce(values), np.fmin.reduce(values)
+        tolerance = blur * (high - low) + 1e-14 * np.maximum(abs(high), abs(low)) + least
+        orders = found.reshape(_REORDERINGS + 2, _RESAMPLES_TRIED + 1, -1)
+        return bool((np.abs(orders - orders[0]) > tolerance).any())
+
+
+def _depends_on_order(statistic: Bound) -> bool:
+    if statistic.builtin is not None:
+        return statistic.builtin._recipe.serial
+    if _changes_when_shuffled(statistic, 1.0):
+        return True
+    # Powers of small values pass for rounding, so those are tried in larger units too.
+    size = max(np.abs(x).max(initial=0, where=np.isfinite(x)) for x in statistic.samples.arrays)
+    factor = math.ldexp(1.0, min(1000, -math.frexp(size)[1]))
+    return size < 0.01 and bool(tried(lambda: _changes_when_shuffled(statistic, factor)))
 
 
 def exact_bootstrap(

@@ -1,24 +1,28 @@
 """The jackknife procedure and its result."""
 
 import itertools
-from collections.abc import Sequence
-from typing import Any
+import math
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from .._engine.execute import execute, share
+from .._engine.execute import execute, local_run, share
 from .._engine.job import Job, one_after_another
 from .._engine.run import Run, read_run
 from .._input.labels import read_labels
 from .._input.options import read_level
+from .._input.samples import Samples
 from .._intervals import plots
 from .._intervals.acceleration import leave_out_job
 from .._intervals.limits import ConfidenceInterval
 from .._intervals.result import as_rows
-from .._problem.problem import Problem, read_calling, read_problem
+from .._problem.problem import Problem, bind, read_calling, read_problem
 from .._schemes.grouped import cluster_deletions
 from .._schemes.scheme import ORDINARY, Deletions
+from .._statistics.bound import Bound
+from .._statistics.callables.plain import Calling
 from .._support.printing import summary
+from .._support.tables import Table, to_frame
 from .._support.typing import (
     Array,
     Axes,
@@ -31,6 +35,27 @@ from .._support.typing import (
 from .._support.undefined import blank, count_undefined
 from .._support.warnings import warn
 
+_EPSILON = math.ulp(1.0)
+
+
+def _offset(statistic: Bound) -> Array:
+    """Return, for each slice of a location that is far from zero, what can be taken off exactly."""
+    builtin, x = statistic.builtin, statistic.samples.arrays[0]
+    if builtin is None or builtin._recipe.location != "self" or builtin._recipe.samples != 1:
+        return np.zeros(len(x))
+    with np.errstate(all="ignore"):
+        return np.where(np.ptp(x, axis=1) < 1e-3 * np.abs(x[:, 0]), x[:, 0], 0.0)
+
+
+def _offsets(problem: Problem) -> Array:
+    return problem.combine([np.resize(_offset(p), p.observed.shape) for p in problem.parts])
+
+
+def _near_zero(statistic: Bound) -> Bound:
+    assert statistic.builtin is not None
+    moved = statistic.samples.arrays[0] - _offset(statistic)[:, None]
+    return bind(statistic.builtin, statistic.samples._replace(arrays=(moved,)), Calling())
+
 
 class JackknifeResult:
     """The statistic without each observation or cluster, and what follows from that.
@@ -41,13 +66,13 @@ class JackknifeResult:
         The statistic of the data.
     replicates : ndarray
         The statistic without each unit, on the last axis: samples in order, and clusters in the
-        order of their labels. Where `nan_policy` leaves slices unequal, NaN pads the shorter ones.
+        order of their labels. It is NaN where `nan_policy` omits a unit from one slice only.
     pseudovalues : ndarray
         ``n * estimate - (n - 1) * replicates``, where n counts the units of the same sample.
     bias, bias_corrected, standard_error : float or ndarray
         Quenouille's and Tukey's estimates, added up over samples that are not paired.
     n_undefined : int
-        The replicates that are NaN or infinite in any element. Summaries leave them out.
+        The replicates that are NaN in any element. Summaries leave them out.
     backend : str
         ``"fused"``, ``"numba"`` or ``"python"``: how the statistic was computed.
     why_not_traced : str or None
@@ -57,34 +82,36 @@ class JackknifeResult:
     """
 
     def __init__(
-        self, problem: Problem, rows: Array, samples: Sequence[tuple[slice, Array]]
+        self, problem: Problem, rows: Array, changes: Array, samples: Sequence[tuple[slice, Array]]
     ) -> None:
         """``samples`` has each sample's part of the rows, and its units for each element."""
         estimate = problem.observed
         centre, shape = estimate.reshape(-1, 1), estimate.shape
-        pseudovalues, undefined = np.empty_like(rows), ~np.isfinite(rows)
+        pseudovalues, undefined = np.empty_like(rows), np.isnan(rows)
         bias = variance = freedom = np.zeros_like(centre)
         with np.errstate(all="ignore"):
-            changes = np.where(undefined, 0.0, rows - centre)
+            known = np.where(undefined, 0.0, changes)
             # In units of the largest change, whose square cannot overflow.
-            scale = np.maximum(np.abs(changes).max(axis=1, keepdims=True), 1e-300)
+            scale = np.maximum(np.abs(known).max(axis=1, keepdims=True), 1e-300)
             for part, units in samples:
                 defined = ~undefined[:, part]
-                mean = changes[:, part].sum(axis=1, keepdims=True) / defined.sum(
-                    axis=1, keepdims=True
-                )
-                squares = (((changes[:, part] - mean) / scale) ** 2).mean(
-                    axis=1, keepdims=True, where=defined | ~defined.any(axis=1, keepdims=True)
-                )
-                bias, variance = bias + (units - 1) * mean, variance + (units - 1) * squares
+                count = defined.sum(axis=1, keepdims=True)
+                mean = known[:, part].sum(axis=1, keepdims=True) / count
+                squares = np.where(defined, (known[:, part] - mean) / scale, 0.0) ** 2
+                bias = bias + (units - 1) * mean
+                variance = variance + (units - 1) * squares.sum(axis=1, keepdims=True) / count
                 freedom = freedom + units - 1
-                pseudovalues[:, part] = centre - (units - 1) * (rows[:, part] - centre)
+                pseudovalues[:, part] = centre - (units - 1) * changes[:, part]
+            # The estimate's own rounding, times n, would pass for a bias.
+            rounding = 4 * _EPSILON * np.abs(centre - _offsets(problem).reshape(-1, 1)) * freedom
+            bias = np.where(np.abs(bias) <= rounding, 0.0, bias)
+            error = np.where(np.isinf(scale), np.inf, scale * np.sqrt(variance))
         self.estimate: Value = estimate[()]
         self.replicates = rows.reshape(*shape, -1)
         self.pseudovalues = pseudovalues.reshape(*shape, -1)
         self.bias: Value = bias.reshape(shape)[()]
         self.bias_corrected: Value = self.estimate - self.bias
-        self.standard_error: Value = (scale * np.sqrt(variance)).reshape(shape)[()]
+        self.standard_error: Value = error.reshape(shape)[()]
         self.n_undefined = 0
         self.backend, self.names = problem.backend, problem.names
         self.why_not_traced = problem.why_not_traced
@@ -112,7 +139,20 @@ class JackknifeResult:
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Plot the statistic without each unit, on ``ax`` or a new figure, and return the axes."""
-        return plots.plot_jackknife(self, ax)
+        return plots.plot_jackknife(self.replicates, self.estimate, self.names, ax)
+
+    def to_frame(self) -> Table:
+        """Return a pandas table with a row for each element, and Tukey's 95% interval.
+
+        Examples
+        --------
+        >>> import fastresample as fr
+        >>> list(fr.jackknife([1, 2, 6], "mean").to_frame())
+        ['estimate', 'standard_error', 'bias', 'bias_corrected', 'low', 'high']
+        """
+        names = "estimate", "standard_error", "bias", "bias_corrected"
+        values = {name: getattr(self, name) for name in names}
+        return to_frame(values | self.interval()._asdict(), self.names)
 
     def __repr__(self) -> str:
         title = f"Jackknife: {self.replicates.shape[-1]:,} replicates, {self.backend} backend"
@@ -123,6 +163,27 @@ class JackknifeResult:
             "bias corrected": self.bias_corrected,
         }
         return summary(title, values, self.names)
+
+
+def _given_places(parts: Sequence[Samples], codes: Array | None) -> list[Array]:
+    """Mark, for each sample, which parts have each of the units that any part has."""
+    marks = []
+    for group, n in enumerate(parts[0].given_sizes):
+        kept = np.array([np.ones(n, bool) if p.kept is None else p.kept[group] for p in parts])
+        if codes is not None:
+            own = codes[sum(parts[0].given_sizes[:group]) :][:n]
+            kept = np.array([np.bincount(own[k], minlength=codes.max() + 1) > 0 for k in kept])
+        marks.append(kept[:, kept.any(axis=0)])
+    return marks
+
+
+def _aligned(values: Array, places: Sequence[Array], longest: Sequence[int]) -> Array:
+    """Move each part's replicates, which padding follows, to the places of their units."""
+    rows, pieces = values.reshape(-1, len(places[0]), values.shape[-1]), []
+    for marks, own in zip(places, np.split(rows, np.cumsum(longest)[:-1], axis=2), strict=True):
+        pieces.append(np.full((len(rows), *marks.shape), np.nan))
+        pieces[-1][:, marks] = own[:, np.arange(own.shape[2]) < marks.sum(axis=1)[:, None]]
+    return np.concatenate(pieces, axis=2).reshape(*values.shape[:-1], -1)
 
 
 def jackknife(
@@ -159,7 +220,7 @@ def jackknife(
     9.381039
     """
     run, calling = read_run(run), read_calling(vectorized, None)
-    codes = None if clusters is None else read_labels("clusters", clusters).codes
+    codes = None if clusters is None else read_labels("clusters", clusters, gaps=True).codes
     problem = read_problem(
         data, statistic, calling, paired=paired, axis=axis, nan_policy=nan_policy
     )
@@ -172,17 +233,20 @@ def jackknife(
     counts = np.array([[own.count for own in part] for part in deletions])
     longest = counts.max(axis=0).tolist()
 
-    def part_job(statistic: Any, own: list[Deletions]) -> Job:
+    def part_job(statistic: Bound, own: list[Deletions]) -> Job:
         jobs = [leave_out_job(statistic, each).padded(each.count) for each in own]
         return one_after_another(jobs, longest)
 
-    job = problem.combine_jobs(list(map(part_job, problem.parts, deletions)))
+    def job_of(parts: Iterable[Bound]) -> Job:
+        return problem.combine_jobs(list(map(part_job, parts, deletions)))
+
+    job = job_of(problem.parts)
     wanted, defined = range(sum(longest)), np.isfinite(problem.observed).ravel()
     replicates = execute(job, wanted, run, problem.identity("jackknife", clusters=codes))
     if not defined.all():
         warn(problem.why_undefined())
     rows, span = as_rows(blank(replicates, defined)), share(wanted, run)
-    undefined, samples = ~np.isfinite(rows), []
+    undefined, samples = np.isnan(rows), []
     edges = np.cumsum([0, *longest]) - span.start
     for (start, stop), own in zip(itertools.pairwise(edges), counts.T, strict=True):
         units = np.tile(own, len(rows) // len(own))[:, None]
@@ -190,8 +254,18 @@ def jackknife(
         undefined[:, part] &= np.arange(part.start, part.stop) - start < units
         if part.start < part.stop:
             samples.append((part, units))
-    result = JackknifeResult(problem, rows, samples)
+    with np.errstate(all="ignore"):
+        changes = rows - problem.observed.reshape(-1, 1)
+        if _offsets(problem).any():  # Replicates so far from zero have lost their last digits.
+            near = problem._replace(parts=list(map(_near_zero, problem.parts)))
+            changes = execute(job_of(near.parts), span, local_run(run), {}).T
+            changes = np.where(np.isnan(rows), np.nan, changes - near.observed.reshape(-1, 1))
+    result = JackknifeResult(problem, rows, changes, samples)
     if len(span) < len(wanted):  # These need every unit.
         result.bias = result.bias_corrected = result.standard_error = result.bias * np.nan
+    elif len(problem.parts) > 1:
+        places = _given_places([part.samples for part in problem.parts], codes)
+        result.replicates = _aligned(result.replicates, places, longest)
+        result.pseudovalues = _aligned(result.pseudovalues, places, longest)
     result.n_undefined = count_undefined(undefined, defined)
     return result

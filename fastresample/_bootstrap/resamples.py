@@ -10,18 +10,28 @@ from .._draws.design import Design
 from .._engine.execute import execute
 from .._engine.job import Job
 from .._engine.run import read_run
-from .._input.frames import is_frame, take_rows
+from .._input.frames import take_rows
 from .._input.options import read_flag, read_integer
 from .._input.samples import Samples, list_samples, read_samples
 from .._input.seeds import read_key
 from .._kernels.random.indices import MOST_ROWS
+from .._schemes.bayesian import Bayesian
 from .._schemes.scheme import Scheme, read_scheme
+from .._schemes.subsample import Subsample
 from .._support.memory import require_memory
 from .._support.typing import (
     Array,
     Data,
     Seed,
 )
+
+
+def _refuse_weights(scheme: Scheme) -> None:
+    if isinstance(scheme, Bayesian):
+        raise ValueError(
+            "The Bayesian `scheme` weighs the rows and draws none, so it has no indices or "
+            "resamples. Pass `bootstrap` a function with a `weights` parameter."
+        )
 
 
 def indices(n: int, n_resamples: int, *, scheme: Scheme | None = None, rng: Seed = None) -> Array:
@@ -44,7 +54,7 @@ def indices(n: int, n_resamples: int, *, scheme: Scheme | None = None, rng: Seed
     Returns
     -------
     ndarray
-        Integers of shape ``(n_resamples, n)``.
+        Integers of shape ``(n_resamples, n)``, or with the ``size`` of a ``Subsample``.
 
     Examples
     --------
@@ -57,7 +67,8 @@ def indices(n: int, n_resamples: int, *, scheme: Scheme | None = None, rng: Seed
         read_integer("n_resamples", n_resamples, 0),
         read_scheme(scheme),
     )
-    require_memory(n * max(count, 1), "Lower `n_resamples`, or use `resamples`, which is lazy.")
+    drawn = min(n, scheme.size) if isinstance(scheme, Subsample) else n
+    require_memory(drawn * max(count, 1), "Lower `n_resamples`, or use `resamples`, which is lazy.")
     if n > MOST_ROWS:
         raise ValueError(f"`n` may be at most {MOST_ROWS:,}.")
     if getattr(scheme, "length", 1) is None:
@@ -66,6 +77,7 @@ def indices(n: int, n_resamples: int, *, scheme: Scheme | None = None, rng: Seed
             "from `optimal_block_length`."
         )
     name = type(scheme).__name__
+    _refuse_weights(scheme)
     if not scheme._picks_rows:
         raise ValueError(f"The {name} `scheme` makes new values, not rows. Use `resamples`.")
     design = scheme._resampler(
@@ -74,10 +86,10 @@ def indices(n: int, n_resamples: int, *, scheme: Scheme | None = None, rng: Seed
     assert isinstance(design, Design)
     if design.sizes is None:
         raise ValueError(
-            "The clusters of `scheme` differ in size, so resamples differ in length and fit no "
-            "array. Use `resamples(np.arange(n), ...)` for their rows."
+            f"Resamples under this {name} `scheme` differ in length, and so fit no array. Use "
+            "`resamples(np.arange(n), ...)` for their rows."
         )
-    out = np.empty((count, n), np.int64)
+    out = np.empty((count, design.sizes[0]), np.int64)
 
     def fill(start: int, stop: int, threads: int) -> Array:
         design.draw.store(start, stop, threads, out[start:stop])
@@ -118,24 +130,25 @@ def resamples(
     [10 10 10]
     """
     count, scheme = read_integer("n_resamples", n_resamples, 0), read_scheme(scheme)
+    _refuse_weights(scheme)
     given, paired = list_samples(data), read_flag("paired", paired)
     bare = given[0] is data
     as_rows = scheme._picks_rows
     (samples,), shape = read_samples(given, paired=paired, as_rows=as_rows, fewest=1)
     batches = batches_of(scheme._resampler(samples, read_key(rng)))
     tables = (
-        [table if is_frame(table) else table.copy() for table in samples.originals]
+        [table.copy() if isinstance(table, np.ndarray) else table for table in samples.originals]
         if as_rows
         else []
     )
     firsts = [x[0, 0] for x in samples.arrays]
 
-    def restore(i: int, x: Array) -> Any:
+    def restore(i: int, x: Array) -> object:
         if as_rows:
             return take_rows(tables[i], (x[0] - firsts[i]).astype(np.int64))
-        return np.moveaxis(x.reshape(*shape, -1), -1, 0).copy()
+        return np.moveaxis(x.reshape(*shape, x.shape[-1]), -1, 0).copy()
 
-    def iterate() -> Iterator[Any]:
+    def iterate() -> Iterator[object]:
         for batch in batches.iterate(0, count, 1):
             for replicate in zip(*batch, strict=True):
                 restored = tuple(map(restore, range(len(replicate)), replicate))

@@ -1,35 +1,37 @@
 """Standard errors of built-in statistics, for the studentized interval."""
 
 import functools
+import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
-from .._draws.design import Resampler
+from .._draws.design import Design, Resampler
 from .._draws.units import Units
 from .._engine.job import Job
 from .._input.samples import Samples
 from .._input.seeds import Key
 from .._intervals.acceleration import influence, leave_out_job
+from .._problem.problem import Problem, bind
 from .._schemes.grouped import Clustered, Stratified
+from .._schemes.poisson import Poisson
 from .._schemes.scheme import ORDINARY, Deletions, Scheme
 from .._statistics.bound import Bound
 from .._statistics.builtin import Builtin
 from .._statistics.callables.plain import Calling, bind_plain
 from .._statistics.fused import bind_plan
 from .._statistics.plan import Column, Plan
-from .._statistics.terms.moments import count, moment
-from .._support.typing import Array
+from .._statistics.terms.moments import count, moment, total
+from .._support.typing import Array, Function, TermValue, Value
 
 _PROBABILITIES = {"median": 0.5, "median_difference": 0.5, "min": 0.0, "max": 1.0}
 
 
-def _of_means(*values: Any) -> Any:
+def _of_means(*values: TermValue) -> Value:
     return np.sqrt(sum(v / (n - 1) for n, v in zip(values[::2], values[1::2], strict=True)))
 
 
-def _of_quantiles(q: Any, *samples: Array, axis: int) -> Array:
+def _of_quantiles(q: float | Sequence[float], *samples: Array, axis: int) -> Array:
     """Maritz and Jarrett's (1978) estimate, since the jackknife is inconsistent for quantiles."""
     from scipy.special import betainc
 
@@ -46,14 +48,20 @@ def _of_quantiles(q: Any, *samples: Array, axis: int) -> Array:
 
 
 def _by_jackknife(
-    builtin: Builtin, paired: bool, deletions: Sequence[Deletions], *samples: Array, axis: int
+    builtin: Builtin,
+    paired: bool,
+    deletions: Sequence[Deletions] | None,
+    *samples: Array,
+    axis: int,
 ) -> Array:
-    """Jackknife every slice at once."""
+    """Jackknife every slice at once, by default over its rows, however many they are."""
     arrays = tuple(np.ascontiguousarray(x).reshape(-1, x.shape[-1]) for x in samples)
     wide = Samples(arrays, samples[0].shape[:-1], paired, arrays)
+    if min(wide.sizes) < 2:
+        return np.array(math.nan) * builtin(*samples, axis=-1)  # type: ignore[no-any-return]
     statistic = bind_plan(builtin._plan(arrays), wide, builtin)
     variance = 0.0
-    for own in deletions:
+    for own in deletions or ORDINARY._deletions(wide):
         effects = influence(leave_out_job(statistic, own).compute(0, own.count, 1), own)
         units = own.count if own.strata is None else np.bincount(own.strata)[own.strata, None]
         # Summed along the last axis, whose order of addition does not depend on the batch.
@@ -69,7 +77,8 @@ def _by_clusters(statistic: Bound, builtin: Builtin, scheme: Clustered, key: Key
     sizes = [Units(own.units).sizes for own in deletions if own.units is not None]
     picks = scheme._picking(samples, key).draw
 
-    def job(design: Any) -> Job:
+    def job(design: Resampler) -> Job:
+        assert isinstance(design, Design)
         gather = design.gatherer()
 
         def replicate(b: int) -> Array:
@@ -94,10 +103,10 @@ def _by_clusters(statistic: Bound, builtin: Builtin, scheme: Clustered, key: Key
     return Bound(samples, observed, "fused", job)
 
 
-def builtin_standard_error(statistic: Bound, scheme: Scheme, key: Key) -> Bound:
+def _builtin_standard_error(statistic: Bound, scheme: Scheme, key: Key) -> Bound:
     """Return the statistic that estimates a built-in's standard error from one resample."""
     builtin, samples = statistic.builtin, statistic.samples
-    if builtin is None or scheme._serial:
+    if builtin is None or scheme._serial or getattr(scheme, "units", None) is not None:
         lacking = "a statistic that is not built in" if builtin is None else "dependent rows"
         raise ValueError(
             f"`method` 'studentized' needs `standard_error` for {lacking}: a callable that takes "
@@ -109,6 +118,8 @@ def builtin_standard_error(statistic: Bound, scheme: Scheme, key: Key) -> Bound:
     if isinstance(scheme, Clustered):
         return _by_clusters(statistic, builtin, scheme, key)
     stratified, arity = isinstance(scheme, Stratified), len(samples.arrays)
+    if builtin.name == "sum" and isinstance(scheme, Poisson):  # Its number of rows varies too.
+        return bind_plan(Plan((Column((0,), np.square),), (total(0),), np.sqrt), samples)
     # A constant factor, such as a sum's n, cancels from the interval.
     if (
         builtin.name in ("mean", "sum", "mean_difference")
@@ -118,9 +129,28 @@ def builtin_standard_error(statistic: Bound, scheme: Scheme, key: Key) -> Bound:
         columns = tuple(Column((i,)) for i in range(arity))
         terms = tuple(term for i in range(arity) for term in (count(i), moment(i, i)))
         return bind_plan(Plan(columns, terms, _of_means), samples)
-    deletions = (scheme if stratified else ORDINARY)._deletions(samples)
+    deletions = scheme._deletions(samples) if stratified else None
     jackknife = functools.partial(_by_jackknife, builtin, samples.paired, deletions)
     return bind_plain(jackknife, samples, Calling(True))
+
+
+def standard_errors(
+    problem: Problem, given: Function | None, scheme: Scheme, key: Key, calling: Calling
+) -> Problem:
+    """Return the problem whose statistic is the standard error of this one's."""
+    parts = [
+        _builtin_standard_error(part, scheme, key)
+        if given is None
+        else bind(given, part.samples, calling._replace(vectorized=None), "standard_error")
+        for part in problem.parts
+    ]
+    errors = problem._replace(parts=parts)
+    if errors.observed.shape != problem.observed.shape or (errors.observed < 0).any():
+        raise ValueError(
+            "`standard_error` must return a non-negative value for each element of the statistic, "
+            f"shape {problem.observed.shape}, but it returned {errors.observed!r:.80}."
+        )
+    return errors
 
 
 def same_rows(resampler: Resampler) -> Resampler:

@@ -2,32 +2,33 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
 from .._draws.leave_out import leave_out_design
 from .._draws.units import Units
 from .._engine.execute import execute
-from .._engine.job import Job
+from .._engine.job import Job, one_after_another
 from .._engine.run import Run
 from .._kernels.reducers.summaries import add_powers
 from .._schemes.scheme import Deletions
 from .._statistics.bound import Bound
+from .._support.agreement import same_values
 from .._support.typing import Array
 
 # Beyond this many evaluations of the whole statistic, rows are left out in groups. That adds an
 # error to the acceleration whose variance is about kurtosis / (4 n groups) + 1 / (6 groups ** 2).
 _MOST_EVALUATIONS = 2000
 _FEWEST_GROUPS_IN_STRATUM = 4
-_BLOCK_NUMBERS = 1 << 16
+_BLOCK_NUMBERS, _BLOCKS_FOR_WORKERS = 1 << 16, 64
 _EPSILON = math.ulp(1.0)
 
 
 class Acceleration(NamedTuple):
     """A value for each element of the statistic."""
 
-    values: Sequence[float]
+    values: Sequence[float] | Array
     # How many groups were left out, where single units would have taken too long.
     groups: int | None = None
 
@@ -38,8 +39,7 @@ def require_unchanged(statistic: Bound) -> None:
         return
     with np.errstate(all="ignore"):
         now = statistic.evaluate([x[None].copy() for x in statistic.samples.arrays]).ravel()
-    noise = 1e-9 * np.abs(now).max(initial=0, where=np.isfinite(now))
-    if not np.allclose(now, statistic.observed.ravel(), 1e-9, noise, equal_nan=True):
+    if not same_values(now, statistic.observed.ravel(), now):
         raise ValueError(
             "`method` 'BCa' must call the statistic again, and that no longer gives the estimate: "
             "a variable that it reads has changed, or it is random. Resample with method='BCa'."
@@ -58,7 +58,11 @@ def _influence_job(statistic: Bound, deletions: Deletions) -> Job:
     if not linear or deletions.units is not None:
         return leave_out_job(statistic, deletions)
     values = statistic.samples.arrays[0].T
-    return Job(lambda start, stop, _: -values[start:stop], values.shape[1], 1)
+    return _stored(-values)
+
+
+def _stored(values: Array) -> Job:
+    return Job(lambda start, stop, _: values[start:stop], values.shape[1], 1)
 
 
 def _grouped_within_strata(strata: Array, order: Array, size: int) -> tuple[Array, Array]:
@@ -110,36 +114,28 @@ def influence(replicates: Array, deletions: Deletions) -> Array:
         return np.where(defined, (changes - sums / counts) * (counts - 1) / counts, 0.0)
 
 
-# A scale, and the sums of the squares and of the cubes of influences in units of it.
-_Powers: TypeAlias = tuple[float, float, float]
-
-
-def _powers(effects: Array, weights: Array | float = 1.0) -> list[_Powers]:
+def _powers(effects: Array, weights: Array | float = 1.0) -> Array:
+    """Return, as rows, a scale, and the sums of squares and of cubes in units of it."""
     scale = np.abs(effects).max(axis=0)
     scaled = effects / np.where(scale > 0, scale, 1.0)
     squares = weights * scaled * scaled
-    sums = scale, squares.sum(axis=0), (squares * scaled).sum(axis=0)
-    return list(map(tuple, np.transpose(sums).tolist()))
+    return np.array([scale, squares.sum(axis=0), (squares * scaled).sum(axis=0)])
 
 
-def _streamed_powers(job: Job, count: int, run: Run) -> list[_Powers] | None:
-    """Sum powers about the first block's mean, then move them to the true mean."""
+def _streamed_powers(job: Job, count: int, run: Run) -> Array | None:
+    """Return `_powers` from a block of replicates at a time, unless they need more care."""
     step = max(job.grain, _BLOCK_NUMBERS // job.width)
-    sums, powers = np.zeros((5, job.width)), []
-    for start in range(0, count, step):
-        block = execute(job, range(start, min(count, start + step)), run, {})
-        add_powers(np.ascontiguousarray(block), sums)
-    for _, scale, first, second, third in sums.T.tolist():
-        # Undefined replicates, or a later block on quite another scale, need the careful way.
-        if not (math.isfinite(third) and second <= 1e6 * count):
-            return None
-        shift = first / count
-        squares = second - shift * first
-        powers.append((scale * (1 - 1 / count), squares, third - shift * (2 * squares + second)))
-    return powers
+    # Workers get many blocks at once.
+    fetched = step * _BLOCKS_FOR_WORKERS if run._has_workers else step
+    sums = np.zeros((8, job.width))
+    for start in range(0, count, fetched):
+        values = execute(job, range(start, min(count, start + fetched)), run, {})
+        for low in range(0, len(values), step):
+            add_powers(np.ascontiguousarray(values[low : low + step]), start + low, sums)
+    return None if math.isnan(np.add.reduce(sums[2])) else sums[:3]
 
 
-def _group_powers(job: Job, deletions: Deletions, run: Run) -> list[_Powers]:
+def _group_powers(job: Job, deletions: Deletions, run: Run) -> Array:
     if deletions.strata is None and deletions.weights is None:
         powers = _streamed_powers(job, deletions.count, run)
         if powers is not None:
@@ -154,26 +150,24 @@ def _group_powers(job: Job, deletions: Deletions, run: Run) -> list[_Powers]:
 
 def acceleration_of(
     jackknives: Sequence[tuple[Job, Deletions]], observed: Array, run: Run
-) -> list[float]:
+) -> Array:
     """Return the acceleration of each element from every group's leave-out job (Efron, 1987)."""
     groups = [_group_powers(job, deletions, run) for job, deletions in jackknives]
-    return list(map(_combine, zip(*groups, strict=True), observed.ravel().tolist()))
-
-
-def _combine(groups: Sequence[_Powers], observed: float) -> float:
-    largest = max([scale for scale, _, _ in groups])
+    largest, squares, cubes = groups[0]
+    if len(groups) > 1:
+        scales, squares, cubes = np.swapaxes(groups, 0, 1)
+        largest = scales.max(axis=0)
+        shares = scales / np.where(largest > 0, largest, 1.0)
+        squares, cubes = (shares**2 * squares).sum(axis=0), (shares**3 * cubes).sum(axis=0)
     # Differences at the level of rounding have a skewness too, but it means nothing.
-    if not largest > 8 * _EPSILON * abs(observed):
-        return 0.0
-    squares = sum([(scale / largest) ** 2 * own for scale, own, _ in groups])
-    cubes = sum([(scale / largest) ** 3 * own for scale, _, own in groups])
-    return float(cubes / (6 * squares**1.5)) if squares > 1e-12 else 0.0
+    real = (largest > 8 * _EPSILON * np.abs(observed.ravel())) & (squares > 1e-12)
+    return np.divide(cubes, 6 * squares**1.5, out=np.zeros(len(real)), where=real)  # type: ignore[no-any-return]
 
 
-def statistic_acceleration(
-    statistic: Bound, deletions: Sequence[Deletions], run: Run
-) -> Acceleration:
-    """Return a statistic's acceleration, grouping the units where each costs a full pass."""
+def _jackknives(
+    statistic: Bound, deletions: Sequence[Deletions]
+) -> tuple[list[tuple[Job, Deletions]], int | None]:
+    """Return the leave-out jobs, and the groups made of units that each cost a full pass."""
     jackknives, groups = [], 0
     for own in deletions:
         quick = (
@@ -183,4 +177,44 @@ def statistic_acceleration(
             own = _grouped(own)
             groups += own.count
         jackknives.append((_influence_job(statistic, own), own))
-    return Acceleration(acceleration_of(jackknives, statistic.observed, run), groups or None)
+    return jackknives, groups or None
+
+
+def _share_out(lists: Sequence[list[tuple[Job, Deletions]]], run: Run) -> None:
+    """Replace the jobs that call Python by their replicates, which workers compute in one go."""
+    slow = [
+        (own, i) for own in lists for i, (job, _) in enumerate(own) if job.why_python is not None
+    ]
+    if len(slow) < 2 or len({own[i][0].width for own, i in slow}) > 1:
+        return
+    counts = [own[i][1].count for own, i in slow]
+    joined = one_after_another([own[i][0] for own, i in slow], counts)
+    found = np.split(execute(joined, range(sum(counts)), run, {}), np.cumsum(counts)[:-1])
+    for (own, i), values in zip(slow, found, strict=True):
+        own[i] = _stored(values), own[i][1]
+
+
+def accelerations(
+    statistics: Sequence[tuple[Bound, Sequence[Deletions]]], run: Run
+) -> list[Acceleration]:
+    """Return the acceleration of each statistic, which is zero where that is not finite."""
+    jackknives = [
+        _jackknives(*pair) if np.count_nonzero(np.isfinite(pair[0].observed)) else ([], None)
+        for pair in statistics
+    ]
+    if run._has_workers:
+        _share_out([jobs for jobs, _ in jackknives], run)
+    return [
+        Acceleration(
+            acceleration_of(jobs, own.observed, run) if jobs else np.zeros(own.observed.size),
+            groups,
+        )
+        for (jobs, groups), (own, _) in zip(jackknives, statistics, strict=True)
+    ]
+
+
+def statistic_acceleration(
+    statistic: Bound, deletions: Sequence[Deletions], run: Run
+) -> Acceleration:
+    """Return one statistic's acceleration."""
+    return accelerations([(statistic, deletions)], run)[0]

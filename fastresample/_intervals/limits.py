@@ -17,6 +17,7 @@ from .._support.typing import (
 )
 
 METHODS = ("BCa", "BC", "percentile", "basic", "normal", "studentized")
+WITH_CALIBRATED = (*METHODS, "calibrated")
 
 _normal_quantile = NormalDist().inv_cdf
 _TINIEST = math.ulp(0.0)
@@ -50,11 +51,16 @@ def read_interval_options(
     alternative: object,
     no_jackknife: str | None,
     default: str | None = None,
+    methods: tuple[str, ...] = METHODS,
 ) -> IntervalOptions:
     """Check a request for an interval. ``no_jackknife`` is the reason against BCa, if any."""
     if method is None:
         method = default or ("BCa" if no_jackknife is None else "percentile")
-    chosen = read_choice("method", method, METHODS)
+    if method == "calibrated" and method not in methods:
+        raise ValueError(
+            "`method` 'calibrated' is offered by `bootstrap` only. Use 'studentized' or 'BCa'."
+        )
+    chosen = read_choice("method", method, methods)
     if chosen == "BCa" and no_jackknife is not None:
         raise ValueError(
             f"`method` 'BCa' is not valid with this scheme, because it rests on the jackknife, and "
@@ -96,11 +102,22 @@ class Ends(NamedTuple):
     incomplete: bool
 
 
-def _quantiles(rows: Array, probabilities: Array, centres: Array, accelerations: Array) -> Array:
+def quantiles(
+    rows: Array, probabilities: Array, centres: Array = _NONE, accelerations: Array = _NONE
+) -> Array:
+    """Return, for each row, what `ends_of_rows` writes."""
     out = np.empty((len(rows), 4))
     threads = thread_count(None) if rows.size > _FEWEST_FOR_THREADS and len(rows) > 1 else 1
     launch(ends_of_rows, 0, len(rows), threads, rows, probabilities, centres, accelerations, out)
     return out
+
+
+def with_open_side(ends: Array, options: IntervalOptions, defined: Array) -> Array:
+    """Make one side infinite, in place, if the interval is one-sided and has any replicates."""
+    if options.alternative != "two-sided":
+        side, bound = (0, -math.inf) if options.alternative == "less" else (1, math.inf)
+        ends[defined > 0, side] = bound
+    return ends
 
 
 def interval_ends(options: IntervalOptions, rows: Array, centres: Array, extras: Array) -> Ends:
@@ -111,7 +128,7 @@ def interval_ends(options: IntervalOptions, rows: Array, centres: Array, extras:
     """
     method, tail = options.method, options.tail
     corrected = method in ("BCa", "BC")
-    found = _quantiles(rows, np.array([(tail, 1 - tail)]), centres, extras if corrected else _NONE)
+    found = quantiles(rows, np.array([(tail, 1 - tail)]), centres, extras if corrected else _NONE)
     ends = found[:, :2]
     if not corrected and method != "percentile":
         with np.errstate(all="ignore"):
@@ -122,8 +139,6 @@ def interval_ends(options: IntervalOptions, rows: Array, centres: Array, extras:
                 ends = 2 * centres[:, None] - ends[:, ::-1]
             else:
                 ends = centres[:, None] - extras[:, None] * ends[:, ::-1]
-    if options.alternative != "two-sided":
-        side, bound = (0, -math.inf) if options.alternative == "less" else (1, math.inf)
-        ends[found[:, 2] > 0, side] = bound
+    with_open_side(ends, options, found[:, 2])
     defined, flags = found[:, 2:].T.tolist()
     return Ends(ends, corrected and any(flags), min(defined) < rows.shape[1])

@@ -1,23 +1,32 @@
 """Plots of bootstrap and jackknife results."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._input.options import read_choice
 from .._support.plotting import axes_or_new, histogram
-from .._support.typing import Array, Axes
+from .._support.printing import element_labels
+from .._support.typing import Array, Axes, Value
+
+if TYPE_CHECKING:
+    from .result import BootstrapResult
 
 _MOST_ELEMENTS = 10
 
 
-def _elements(result: Any, replicates: Array) -> list[tuple[str, str, int]]:
+def _elements(
+    shape: tuple[int, ...], names: Sequence[str] | None, groups: Array | None = None
+) -> list[tuple[str, str, int]]:
     """Return a label, a colour and a row for each element that is drawn."""
-    count = min(replicates.size // replicates.shape[-1], _MOST_ELEMENTS)
-    if replicates.ndim == 1:
+    if not shape:
         return [("replicates", "C0", 0)]
-    names = result.names or [f"element {i}" for i in range(count)]
-    return [(names[i], f"C{i}", i) for i in range(count)]
+    prefix = "element " if names is None and groups is None else ""
+    labels = element_labels(shape, names, groups, _MOST_ELEMENTS)
+    return [
+        (f"{prefix}{i}" if prefix else label, f"C{k}", i) for k, (label, i) in enumerate(labels)
+    ]
 
 
 def _running_standard_error(values: Array) -> tuple[Array, Array]:
@@ -27,13 +36,13 @@ def _running_standard_error(values: Array) -> tuple[Array, Array]:
     return counts[shown], np.sqrt(np.maximum(squares[shown], 0) / (counts[shown] - 1))
 
 
-def plot_bootstrap(result: Any, kind: str, ax: Axes | None) -> Axes:
+def plot_bootstrap(result: "BootstrapResult", kind: str, ax: Axes | None) -> Axes:
     """Draw one of `BootstrapResult.plot`'s kinds."""
     kind = read_choice("kind", kind, ("distribution", "convergence", "ecdf"))
     ax = axes_or_new(ax)
-    rows = result.bootstrap_distribution.reshape(-1, result.n_resamples)
+    rows = result._rescaled
     interval = f"{100 * result.confidence_level:g}% {result.method} interval"
-    for label, colour, i in _elements(result, result.bootstrap_distribution):
+    for label, colour, i in _elements(result._shape, result.names, result.groups):
         values = rows[i, np.isfinite(rows[i])]
         if kind == "convergence":
             ax.plot(*_running_standard_error(values), color=colour, label=label)
@@ -57,13 +66,15 @@ def plot_bootstrap(result: Any, kind: str, ax: Axes | None) -> Axes:
     return ax
 
 
-def plot_jackknife(result: Any, ax: Axes | None) -> Axes:
+def plot_jackknife(
+    replicates: Array, estimate: Value, names: Sequence[str] | None, ax: Axes | None
+) -> Axes:
     """Draw the statistic without each unit."""
     ax = axes_or_new(ax)
-    rows = result.replicates.reshape(-1, result.replicates.shape[-1])
-    for label, colour, i in _elements(result, result.replicates):
+    rows = replicates.reshape(-1, replicates.shape[-1])
+    for label, colour, i in _elements(replicates.shape[:-1], names):
         ax.plot(rows[i], "o", markersize=4, color=colour, label=label)
-        ax.axhline(np.ravel(result.estimate)[i], color="black", label=None if i else "estimate")
+        ax.axhline(np.ravel(estimate)[i], color="black", label=None if i else "estimate")
     ax.set(xlabel="unit left out", ylabel="statistic")
     ax.legend()
     return ax

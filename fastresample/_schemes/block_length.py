@@ -1,12 +1,12 @@
 """The automatic choice of a block length."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from .._input.arrays import read_floats
-from .._support.typing import Array, Value
+from .._support.typing import Array, Data, Value
 
 
 class BlockLengths(NamedTuple):
@@ -49,7 +49,7 @@ def block_lengths(x: Array) -> tuple[float, float]:
     return float(stationary), float(circular)
 
 
-def optimal_block_length(x: Any) -> BlockLengths:
+def optimal_block_length(x: Data) -> BlockLengths:
     """Estimate the block length that best serves the variance of a series' mean.
 
     The method is Politis and White's (2004), with the correction by Patton, Politis and White

@@ -8,7 +8,8 @@ import numpy as np
 
 from .._draws.blocks import block_design
 from .._draws.design import Resampler
-from .._input.frames import numeric_columns
+from .._input.columns import numeric_columns
+from .._input.frames import take_rows
 from .._input.options import read_integer, read_real
 from .._input.samples import Samples
 from .._input.seeds import Key
@@ -28,9 +29,17 @@ SERIAL = "leaving out single rows ignores the dependence between them"
 
 def _series(samples: Samples, group: int) -> list[Array]:
     """Return a group's series, without their missing values."""
-    given = samples.originals if samples.as_rows else samples.arrays
-    own = [x for x, g in zip(given, samples.groups, strict=True) if g == group]
-    series = [row for x in own for row in (numeric_columns(x) if samples.as_rows else x)]
+    series: list[Array] = []
+    first = 0
+    for x, table, own in zip(samples.arrays, samples.originals, samples.groups, strict=True):
+        if own == group and not samples.as_rows:
+            series += list(x)
+        elif own == group:
+            for rows in x.astype(np.int64) - first:
+                series += numeric_columns(
+                    table if len(rows) == len(table) else take_rows(table, rows)
+                )
+        first += len(table) if samples.as_rows else 0
     if not series:
         raise ValueError("`data` has no numeric column to choose a block length by. Pass `length`.")
     return [x[np.isfinite(x)] for x in series]
@@ -73,6 +82,11 @@ class _Blocks(Scheme):
                 "Use a shorter one, or None to choose it."
             )
         return self.length
+
+    def _why_constant(self, samples: Samples) -> str | None:
+        if self.length != max(samples.sizes):
+            return None
+        return "its block `length` is that of the whole series. Use a shorter one, or None"
 
     def _resampler(self, samples: Samples, key: Key) -> Resampler:
         lengths = [self._length(samples, group) for group in range(len(samples.sizes))]
@@ -159,6 +173,9 @@ class StationaryBlock(_Blocks):
 
     def _automatic(self, stationary: float, circular: float) -> float:
         return stationary
+
+    def _why_constant(self, samples: Samples) -> None:
+        return None
 
     def _kernel_settings(self, n: int, length: float) -> list[int]:
         return [round(length * LENGTH_PARTS)]

@@ -1,7 +1,7 @@
 """Schemes that draw rows by stratum, by cluster or by weight."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Self
 
 import numpy as np
 
@@ -9,27 +9,41 @@ from .._draws.design import Design, Draw, Resampler, Simulation, ints_by_group, 
 from .._draws.ordinary import ordinary_design
 from .._draws.units import Units, over_units
 from .._input.arrays import read_vector
-from .._input.labels import read_labels
+from .._input.labels import MISSING, missing_label, read_labels
 from .._input.observations import cluster_codes, per_group, without_gaps
 from .._input.samples import Samples
 from .._input.seeds import Key
 from .._kernels.draws.rows import build_alias_table, draw_stratified, draw_weighted
 from .._kernels.random.indices import SLACK
-from .._support.typing import Array
+from .._support.typing import Array, LabelsLike, Numbers
 from .scheme import Deletions, Scheme, set_frozen
 
 _SYSTEMATIC_SAMPLES = 64
 
 
+def values_of_rows(name: str, values: Array, samples: Samples, rows: Array) -> Array:
+    """Return the values, one for each given observation, of some of the rows that were kept."""
+    if samples.kept is None and len(values) == sum(samples.sizes):
+        return values[rows]
+    return np.concatenate(per_group(name, values, samples))[rows]
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class _Labelled(Scheme):
-    labels: Any
+    labels: LabelsLike
     _codes: Array = field(init=False)
 
     def __post_init__(self) -> None:
-        codes, levels = read_labels("labels", self.labels)
-        set_frozen(self, "labels", levels[codes])
-        set_frozen(self, "_codes", codes)
+        # A missing label is an error only once its row is known to be kept.
+        labels = read_labels("labels", self.labels, gaps=True)
+        set_frozen(self, "labels", labels.restored())
+        set_frozen(self, "_codes", labels.codes)
+
+    def _of_rows(self, samples: Samples, rows: Array) -> Self:
+        codes = values_of_rows("labels", self._codes, samples, rows)
+        if codes.min() == MISSING:
+            raise missing_label("labels")
+        return type(self)(codes)
 
     @property
     def _identity(self) -> object:
@@ -51,6 +65,16 @@ class Stratified(_Labelled):
     >>> fr.indices(4, 100, scheme=fr.schemes.Stratified(list("abab"))).max(axis=0) % 2
     array([0, 1, 0, 1])
     """
+
+    _holds_fixed = (
+        "the statistic does not vary within the strata. Stratify by what the design fixed, not by "
+        "the outcome"
+    )
+
+    def _why_constant(self, samples: Samples) -> str | None:
+        if any(len(own) > own.max() + 1 for own in self._strata(samples)):
+            return None
+        return "each stratum has a single row. Use coarser strata, or Clustered for subjects"
 
     def _strata(self, samples: Samples) -> list[Array]:
         return list(map(without_gaps, per_group("labels", self._codes, samples)))
@@ -87,6 +111,8 @@ class Clustered(_Labelled):
     >>> sorted({len(x) for x in fr.resamples([1, 2, 3, 4, 5], 100, scheme=scheme, rng=0)})
     [4, 5, 6]
     """
+
+    _holds_fixed = "all clusters give the same value. Check that `labels` are the sampled units"
 
     def _deletions(self, samples: Samples) -> list[Deletions]:
         return cluster_deletions("labels", self._codes, samples)
@@ -141,7 +167,7 @@ class Weighted(Scheme):
     array([[1, 1, 1]])
     """
 
-    probabilities: Any
+    probabilities: Numbers
 
     def __post_init__(self) -> None:
         weights = read_vector("probabilities", self.probabilities)
@@ -151,8 +177,12 @@ class Weighted(Scheme):
             )
         set_frozen(self, "probabilities", weights)
 
+    def _of_rows(self, samples: Samples, rows: Array) -> Self:
+        weights = np.asarray(self.probabilities)
+        return type(self)(values_of_rows("probabilities", weights, samples, rows))
+
     def _normalised(self, samples: Samples) -> list[Array]:
-        parts = per_group("probabilities", self.probabilities, samples)
+        parts = per_group("probabilities", np.asarray(self.probabilities), samples)
         if not all(part.any() for part in parts):
             raise ValueError("`probabilities` are all zero for a sample. Give some row a weight.")
         scaled = [part / part.max() for part in parts]

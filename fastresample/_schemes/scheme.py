@@ -41,6 +41,8 @@ class Scheme:
     _default_method: ClassVar[str | None] = None
     # Whether a row's draws go by its own identity, so that the groups of `by` share one key.
     _keyed_by_row: ClassVar[bool] = False
+    # Why a statistic that varies under the ordinary scheme may not under this one.
+    _holds_fixed: ClassVar[str] = "it holds this statistic fixed. Use another scheme"
 
     def _resampler(self, samples: Samples, key: Key) -> Resampler:
         raise NotImplementedError
@@ -54,6 +56,10 @@ class Scheme:
 
     def _rescaling(self, samples: Samples) -> tuple[float, float] | None:
         """Return the factors that take a replicate's error, and its t ratio, to the data's size."""
+        return None
+
+    def _why_constant(self, samples: Samples) -> str | None:
+        """Say why every resample has just the data's rows, if that is so, with the cure."""
         return None
 
     def _of_rows(self, samples: Samples, rows: Array) -> "Scheme":

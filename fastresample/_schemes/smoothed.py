@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._draws.design import Resampler, Simulation
+from .._draws.design import Design, Resampler, Simulation
 from .._draws.ordinary import ordinary_design
 from .._engine.launch import launch
 from .._input.options import read_choice, read_real
@@ -59,9 +59,13 @@ class Smoothed(Scheme):
         return (likelihood_bandwidth if self.bandwidth else rule_of_thumb_bandwidth)(known)
 
     def _resampler(self, samples: Samples, key: Key) -> Resampler:
+        rows = ordinary_design(samples.arrays, samples.groups, samples.sizes, key.bits)
+        return self._with_noise(rows, samples, key)
+
+    def _with_noise(self, design: Design, samples: Samples, key: Key) -> Simulation:
         samples.require_numbers("A Smoothed `scheme`")
         scales = [np.array(list(map(self._bandwidth, x))) for x in samples.arrays]
-        gather = ordinary_design(samples.arrays, samples.groups, samples.sizes, key.bits).gatherer()
+        gather = design.gatherer()
 
         def generate(start: int, stop: int, threads: int) -> list[Array]:
             batch = gather(np.arange(start, stop))

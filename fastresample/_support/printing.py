@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from .typing import Value
+from .typing import Array, Value
 
 _MOST_ROWS = 12
 
@@ -21,7 +21,29 @@ def number(value: Value, error: float = 0.0) -> str:
     )
 
 
-def summary(title: str, values: Mapping[str, Value], names: Sequence[str] | None = None) -> str:
+def element_labels(
+    shape: tuple[int, ...], names: Sequence[str] | None, groups: Array | None, most: int
+) -> list[tuple[str, int]]:
+    """Return the labels and flat places of the first elements, one group after another."""
+    size, count = math.prod(shape), 1 if groups is None else len(groups)
+    own, labels = shape if groups is None else shape[:-1], []
+    for i in range(min(size, most)):
+        group, element = divmod(i, size // count)
+        words = [] if groups is None else [str(groups[group])]
+        if names:
+            words.append(str(names[element]))
+        elif own:
+            words.append(str([int(k) for k in np.unravel_index(element, own)]))
+        labels.append((" ".join(words), element * count + group))
+    return labels
+
+
+def summary(
+    title: str,
+    values: Mapping[str, Value],
+    names: Sequence[str] | None = None,
+    groups: Array | None = None,
+) -> str:
     """Lay out scalars as lines, and arrays of one shape as a table with a row for each element."""
     shape = np.shape(next(iter(values.values())))
     errors = np.ravel(values.get("standard error", np.zeros(shape))).tolist()
@@ -33,11 +55,8 @@ def summary(title: str, values: Mapping[str, Value], names: Sequence[str] | None
         return "\n".join([title, *lines])
     size = int(np.prod(shape))
     rows = [["", *values]]
-    for i in range(min(size, _MOST_ROWS)):
-        name = names[i] if names else str([int(k) for k in np.unravel_index(i, shape)])
-        rows.append(
-            [str(name), *(number(np.ravel(value)[i], errors[i]) for value in values.values())]
-        )
+    for name, i in element_labels(shape, names, groups, _MOST_ROWS):
+        rows.append([name, *(number(np.ravel(value)[i], errors[i]) for value in values.values())])
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = ["  " + "  ".join(map(str.rjust, row, widths)) for row in rows]
     if size > _MOST_ROWS:

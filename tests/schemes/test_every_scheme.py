@@ -31,6 +31,8 @@ SCHEMES = [
     schemes.Smoothed(0.2),
     schemes.Parametric("normal"),
     schemes.Autoregressive(2),
+    schemes.Subsample(12),
+    schemes.Subsample(12, replace=False),
     *(block(4) for block in BLOCKS),
 ]
 every_scheme = pytest.mark.parametrize("scheme", SCHEMES, ids=lambda s: type(s).__name__)
@@ -42,6 +44,7 @@ def compiled(x, y):
 
 
 @every_scheme
+@pytest.mark.filterwarnings("ignore:.*grows with the sample")
 @pytest.mark.parametrize("case", [case for case in EQUIVALENTS if case.samples < 3], ids=name)
 def test_builtins(scheme, case):
     data, options = (X, Y)[: case.samples], {"scheme": scheme, "paired": True, "rng": 1}
@@ -76,7 +79,7 @@ def test_bca_or_a_reason(scheme):
     if isinstance(scheme, schemes.Stratified | schemes.Clustered | schemes.Weighted):
         assert result.method == "BCa"
         return
-    assert result.method == "percentile"
+    assert result.method == ("basic" if isinstance(scheme, schemes.Subsample) else "percentile")
     with pytest.raises(ValueError, match=r"not valid.*because"):
         result.interval("BCa")
     with pytest.raises(ValueError, match=r"not valid.*because"):
@@ -109,9 +112,14 @@ def test_schemes_are_frozen_values(scheme):
         (lambda: schemes.StationaryBlock(0.5), "`length`"),
         (lambda: schemes.Clustered(np.zeros(N)), "single cluster"),
         (lambda: schemes.Clustered([0, 1]), "`labels` has length 2"),
-        (lambda: schemes.Stratified([0, None]), "missing"),
+        (lambda: schemes.Stratified([0] * (N - 1) + [None]), "missing"),
         (lambda: schemes.Weighted(-X), "negative"),
         (lambda: schemes.Weighted(0 * X), "zero"),
+        (lambda: schemes.Subsample(N + 1), "`size`"),
+        (lambda: schemes.Subsample(N, replace=False), "`size`"),
+        (lambda: schemes.Subsample(0.5), "`size`"),
+        (lambda: schemes.Subsample(5, rate=0), "`rate`"),
+        (lambda: schemes.Subsample(5, replace="no"), "`replace`"),
         (lambda: schemes.Smoothed(-1), "`bandwidth`"),
         (lambda: schemes.Parametric("gama"), "Did you mean 'gamma'"),
         (lambda: schemes.Parametric(stats.poisson), "not whole numbers"),

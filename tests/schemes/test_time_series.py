@@ -50,6 +50,7 @@ def test_stationary_blocks_restart_independently(length):
 @given(
     st.sampled_from(BLOCKS), st.integers(3, 90), st.integers(1, 90), st.sampled_from([0, 1e9, 1e18])
 )
+@pytest.mark.filterwarnings("ignore:.*because of the `scheme`")
 def test_prefix_sums_equal_the_rows_even_beside_an_outlier(block, n, length, outlier):
     x = np.random.default_rng(n).random(n) + outlier * (np.arange(n) == 1)
     options = {"n_resamples": 30, "scheme": block(min(n, length)), "rng": 0}

@@ -184,24 +184,31 @@ def ends_of_rows(
 
 
 @lean_kernel
-def add_powers(values: Floats2, out: OutFloats2) -> None:
-    """Add to ``out[2:]`` the first three powers of ``(out[0] - values) / out[1]``, by column.
+def add_powers(values: Floats2, before: int, out: OutFloats2) -> None:
+    """Take in a block of leave-out replicates, of which ``before`` came earlier, by column.
 
-    If ``out[1]`` is still zero, the columns' means and ranges are written first.
+    ``out[:3]`` become a scale, and the sums of the squares and cubes of influences in units of it:
+    NaN if a replicate is not finite, or a later block is on quite another scale. ``out[3:]`` keep
+    the first block's mean, the sums of three powers about it, and their unit.
     """
+    count = before + len(values)
     for j in range(values.shape[1]):
-        if out[1, j] == 0:
+        centre, scale = out[3, j], out[7, j]
+        if not before:
             total = widest = 0.0
             for i in range(len(values)):
                 gap = values[i, j] - values[0, j]
                 total, widest = total + gap, abs(gap) if abs(gap) > widest else widest
-            out[0, j] = values[0, j] + total / len(values)
-            out[1, j] = widest + _EPSILON * abs(out[0, j]) + 1e-300
+            centre = values[0, j] + total / count
+            scale = widest + _EPSILON * abs(centre) + 1e-300
         first = second = third = 0.0
         for i in range(len(values)):
-            effect = (out[0, j] - values[i, j]) / out[1, j]
+            effect = (centre - values[i, j]) / scale
             square = effect * effect
             first, second, third = first + effect, second + square, third + square * effect
-        out[2, j] += first
-        out[3, j] += second
-        out[4, j] += third
+        first, second, third = first + out[4, j], second + out[5, j], third + out[6, j]
+        out[3, j], out[4, j], out[5, j], out[6, j], out[7, j] = centre, first, second, third, scale
+        shift = first / count
+        squares = second - shift * first
+        out[0, j], out[1, j] = scale * (1 - 1 / count), squares if squares > 0 else 0.0
+        out[2, j] = third - shift * (2 * squares + second) if second <= 1e6 * count else math.nan

@@ -1,0 +1,1 @@
+"""The groups of ``by``, each bootstrapped on its own."""

@@ -1,0 +1,36 @@
+"""Column sums under `draw_of_member`."""
+
+import numpy as np
+
+from ..compiler.compile import lean_kernel
+from ..compiler.pointers import caller
+from ..compiler.scratch import allocate, release
+from ..compiler.types import Floats, Ints, OutFloats3
+
+_call_sums = caller(int, int, int, int, Ints, int, Floats, int, Ints, OutFloats3)
+
+
+@lean_kernel
+def sum_members(
+    start: int,
+    stop: int,
+    first: int,
+    sum_rows: int,
+    ints: Ints,
+    add_rows: int,
+    table: Floats,
+    width: int,
+    offsets: Ints,
+    out: OutFloats3,
+) -> None:
+    """Have `sum_uniform_rows`, at the address ``sum_rows``, sum each member's replicates."""
+    count, own = ints[1], ints[2 : 2 + 2 * len(offsets)]
+    begins = allocate(len(offsets), np.int64)
+    for member in range(start // count, (stop - 1) // count + 1):
+        for group in range(len(offsets)):
+            begins[group] = offsets[group] + member * own[2 * group + 1]
+        low, high = max(start, member * count), min(stop, (member + 1) * count)
+        shift, key = ints[0] - member * count, ints[2 + len(own) + member]
+        adding = (add_rows, table, width, begins, out)
+        _call_sums(sum_rows, (low + shift, high + shift, first + shift, key, own, *adding))
+    release((begins,))
