@@ -13,6 +13,7 @@ PACKAGE = Path(fr.__file__).parent
 LAYERS = {
     "": [
         "_bootstrap _hypothesis _regression _cross_validation",
+        "_partitioned",
         "_nulls",
         "_intervals",
         "_problem",

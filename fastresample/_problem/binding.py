@@ -152,6 +152,11 @@ def _check(function: Function, plain: Bound, calling: Calling, scheme: Scheme | 
             slips.check_clusters(probe_of(function, calling), plain, codes)
 
 
+def _may_read_order(statistic: Bound) -> bool:
+    plan = statistic.plan
+    return plan is None or any(getattr(term, "reads_order", False) for term in plan.terms)
+
+
 def bind_function(
     statistic: Function, source: Source, calling: Calling, scheme: Scheme | None, cure: str | None
 ) -> Bounds:
@@ -165,7 +170,6 @@ def bind_function(
     if scheme is not None or samples.as_rows or samples.dtypes:
         _check(function, plain[0], calling, scheme)
     bounds = [_quickest(statistic, own, calling) for own in plain]
-    # Tracing has shown that a fused statistic of separate samples ignores their order.
-    if cure and bounds[0].backend != "fused" and len(samples.sizes) > 1:
+    if cure and len(samples.sizes) > 1 and _may_read_order(bounds[0]):
         slips.check_pairing(probe_of(function, calling), plain[0], cure)
     return bounds, other_axes

@@ -1,78 +1,146 @@
 """Traces a statistic, and trusts the plan only if it matches the real function."""
 
+import contextlib
 import functools
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Hashable
+from typing import NamedTuple
 
 import numpy as np
 
+from .._draws.design import Design, Resampler
+from .._draws.weighting import Weighting
+from .._engine.job import Job
 from .._input.samples import Samples
 from .._statistics.bound import Bound
+from .._statistics.callables.arguments import takes_batches
 from .._statistics.callables.plain import Calling, is_vectorized
-from .._statistics.fused import bind_plan
-from .._statistics.plan import Plan, flat
-from .._support.typing import Array
-from .graph import Graph, Untraceable, refuse
-from .isolate import isolated
-from .planning import plan_of
-from .stand_ins import Rows
+from .._statistics.callables.quiet import silence
+from .._statistics.fused import bind_plan, plan_job
+from .._statistics.plan import Column
+from .._support.typing import Function
+from .arguments import stand_ins
+from .checking import agrees_on_data, check
+from .core.graph import ACTIVE, Graph, Untraceable, refuse
+from .exploring import Merged, explore, merge
+from .planning import Blueprint, column_of
+from .sandbox.dispatch import call
+from .sandbox.isolate import Sandbox, surroundings_key
 
-_CHECKS, _CHECKED_ROWS = 3, 1024
-_AGREEMENT = 1e-9
-_EXAMPLE = np.ones(1)
-
-
-@functools.lru_cache(maxsize=32)
-def _check_rows(n: int, group: int) -> Array:
-    """Return the rows of a few resamples, the same in every run."""
-    return np.random.default_rng(group).integers(n, size=(_CHECKS, min(n, _CHECKED_ROWS)))
+_MOST_REMEMBERED = 256
+# Traces that read nothing that can change, and never looked at the data.
+_remembered: dict[Hashable, Blueprint] = {}
 
 
-def _check(plan: Plan, plain: Bound) -> None:
-    samples = plain.samples
+class _Assumed(NamedTuple):
+    """What a trace took for granted of each row, and the plan for rows that may be otherwise."""
+
+    conditions: list[Column]
+    guarded: Callable[[], Blueprint]
+
+    def hold(self, samples: Samples, resampler: Resampler) -> bool:
+        if not isinstance(resampler, Design | Weighting):
+            return False
+        sources, groups = resampler.sources, resampler.groups
+        if any(len({groups[i] for i in own.arguments}) > 1 for own in self.conditions):
+            return False
+        if all(own is x for own, x in zip(sources, samples.arrays, strict=True)):
+            return True
+        with np.errstate(all="ignore"):
+            return all(condition.of(sources).all() for condition in self.conditions)
+
+    def job(self, fused: Bound, plain: Bound, resampler: Resampler) -> Job:
+        if self.hold(plain.samples, resampler):
+            return fused.job(resampler)
+        assert plain.evaluate is not None
+        plan = self.guarded().plan(plain.evaluate)
+        return plan_job(plan, plain.observed.size, resampler, plain.job)
+
+
+def _guarded(record: Graph, merged: Merged) -> Blueprint:
+    token = ACTIVE.set(record)
+    try:
+        return merged.guarded().blueprint()
+    finally:
+        ACTIVE.reset(token)
+
+
+def _bound(blueprint: Blueprint, plain: Bound) -> Bound:
     assert plain.evaluate is not None
-    terms = plan.term_values(samples.arrays)
-    # Shortcuts, such as a total minus one row, need finite reductions.
-    if not np.isfinite(sum([np.add.reduce(value, axis=None) for value in terms])):
-        refuse("has a reduction that is not finite on the data")
-    pairs = zip(samples.arrays, samples.groups, strict=True)
-    batch = [x.take(_check_rows(x.shape[1], group), axis=1).swapaxes(0, 1) for x, group in pairs]
-    traced = np.concatenate([plan.finish(*terms).reshape(1, -1), flat(plan.direct(batch))])
-    real = np.concatenate([plain.observed.reshape(1, -1), plain.evaluate(batch)])
-    # A value near zero is judged on the scale of its changes from resample to resample.
-    scale = np.fmax.reduce(np.where(np.isfinite(real), np.abs(real), 0.0))
-    close = np.abs(traced - real) <= _AGREEMENT * scale
-    if not (close.all() or (close | (traced == real) | (np.isnan(traced) & np.isnan(real))).all()):
-        refuse("gives other values on real resamples than its trace does")
+    plan = blueprint.plan(plain.evaluate)
+    fused = bind_plan(plan, plain.samples, None, plain.observed, plain.job)
+    return fused if plain.names is None else fused._replace(names=plain.names)
 
 
-def _plan(
-    function: Callable[..., Any], samples: Samples, calling: Calling
-) -> tuple[Plan, tuple[int, ...]]:
-    if samples.as_rows:
-        refuse("takes a DataFrame")
-    copy = isolated(function, getattr(function, "__name__", "itself"))
-    graph = Graph(is_vectorized(function, calling))
-    stand_ins = [
-        Rows(graph, graph.add("sample", detail=i), _EXAMPLE) for i in range(len(samples.arrays))
-    ]
-    returned = copy(*stand_ins, axis=-1) if graph.vectorized else copy(*stand_ins)
+def _checked(record: Graph, merged: Merged, plain: Bound) -> tuple[Blueprint, Bound]:
+    slices = () if record.mixes_slices else plain.samples.shape
+    if plain.observed.shape != (*merged.outputs.shape, *slices):
+        refuse("arranges its results in a way that tracing cannot follow")
+    blueprint = merged.blueprint()
+    fused = _bound(blueprint, plain)
+    assert fused.plan is not None
+    check(fused.plan, plain, record.epsilon, record.fixes_length)
+    if record.assumptions:
+        conditions = [column_of(record, i) for i in record.assumptions]
+        assumed = _Assumed(conditions, functools.partial(_guarded, record, merged))
+        fused = fused._replace(job=functools.partial(assumed.job, fused, plain))
+    # Others take a plan to treat each slice on its own.
+    return blueprint, fused._replace(plan=None) if record.mixes_slices else fused
+
+
+def _trace(
+    function: Function, plain: Bound, record: Graph, options: dict[str, int]
+) -> tuple[Blueprint, Bound]:
+    token = ACTIVE.set(record)
+    try:
+        copy = Sandbox().isolated(function)
+        traces = explore(lambda: copy(*stand_ins(plain.samples), **options))
+        if len(traces.branches) > 1:
+            # Another branch may not be defined on the data, or not match.
+            with contextlib.suppress(Untraceable, Exception):
+                return _checked(record, merge(traces), plain)
+            traces = traces._replace(branches=traces.branches[:1], complete=False)
+        return _checked(record, merge(traces), plain)
+    finally:
+        ACTIVE.reset(token)
+
+
+def _fused(function: Function, plain: Bound, calling: Calling) -> Bound:
+    samples = plain.samples
     alignment = "matched" if calling.reordered else "together" if samples.paired else "apart"
-    return plan_of(graph, returned, alignment)
+    options = {"axis": -takes_batches(samples)} if is_vectorized(function, calling) else {}
+    sliced = bool(options and samples.shape)
+    try:
+        form = alignment, len(samples.arrays), samples.dtypes, bool(options), sliced
+        key = None if samples.as_rows else (surroundings_key(function), form)
+    except (LookupError, ValueError):
+        key = None
+    if (known := _remembered.get(key)) is not None:
+        fused = _bound(known, plain)
+        if fused.plan is not None and agrees_on_data(fused.plan, plain):
+            return fused
+    record = Graph(samples.arrays, alignment, call, sliced)
+    with silence():
+        try:
+            blueprint, fused = _trace(function, plain, record, options)
+        except (Untraceable, Exception):
+            if not sliced:
+                raise
+            record = Graph(samples.arrays, alignment, call, mixes_slices=True)
+            return _trace(function, plain, record, options)[1]
+    if key is not None and not record.looked_at_data and record.epsilon < 1e-15:
+        if len(_remembered) >= _MOST_REMEMBERED:
+            _remembered.clear()
+        _remembered[key] = blueprint
+    return fused
 
 
-def traced(function: Callable[..., Any], plain: Bound, calling: Calling) -> Bound:
+def traced(function: Function, plain: Bound, calling: Calling) -> Bound:
     """Return a Python statistic bound to fused kernels, or as it is, with the reason."""
     try:
         with np.errstate(all="ignore"):
-            plan, shape = _plan(function, plain.samples, calling)
-            if plain.observed.shape != (*shape, *plain.samples.shape):
-                refuse("arranges its results in a way that tracing cannot follow")
-            _check(plan, plain)
+            return _fused(function, plain, calling)
     except Untraceable as refusal:
         reason = str(refusal)
     except Exception as error:  # The function already ran on the data, so the fault is not its own.
         reason = f"does something that tracing cannot follow ({type(error).__name__}: {error})"
-    else:
-        return bind_plan(plan, plain.samples, None, plain.observed)
     return plain._replace(why_not_traced=f"The statistic {reason}.")

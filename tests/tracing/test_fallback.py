@@ -2,6 +2,9 @@
 
 import contextlib
 import random
+import sys
+import time
+import types
 
 import numpy as np
 import pytest
@@ -9,7 +12,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import fastresample as fr
-from fastresample._tracing.stand_ins import StandIn
+from fastresample._tracing.sandbox import dispatch
+
+from .agreement import assert_same_bootstrap
 
 X, Y = np.random.default_rng(0).gamma(3.0, size=(2, 20))
 GENERATOR = np.random.default_rng(0)
@@ -17,45 +22,68 @@ GENERATOR = np.random.default_rng(0)
 
 def guarded(x):
     try:
-        return x[0]
-    except Exception:
+        return np.convolve(x, x)[1]
+    except BaseException:
+        return x.mean()
+
+
+def mistaken(x):
+    try:
+        return memoryview(x)[0]
+    except TypeError:
         return x.mean()
 
 
 def suppressed(x):
     with contextlib.suppress(Exception):
-        return x[0]
+        return memoryview(x)[0]
     return x.mean()
 
 
-def in_place(x):
-    x -= x.mean()
-    return x.max()
+def carries(x):
+    level = 0.0
+    for value in x:
+        level = 0.5 * level + value
+    return level
+
+
+def counts_turns(x):
+    turns = 0
+    for _ in x:
+        turns += 1
+    return x.mean() if turns < 100 else 0.0
+
+
+def changes_a_view(x):
+    head = x[:3]
+    x *= 2
+    return head.sum()
 
 
 @pytest.mark.parametrize(
     ("statistic", "reason"),
     [
-        (lambda x: x.mean() if x.max() < 1e9 else 0.0, "branches"),
-        (lambda x: max(x.mean(), 3.0), "branches"),
-        (lambda x: x.mean() if len(x) % 2 else x.max(), "branches"),
-        (lambda x: x[:5].mean(), "position"),
-        (lambda x: x[x > 2].mean(), "mask"),
-        (lambda x: sum(x), "position"),
-        (lambda x: np.diff(x).std(), "np.diff"),
-        (lambda x: np.asarray(x).mean(), "real array"),
-        (lambda x: np.mean(np.abs(x - x.mean())), "again"),
+        (lambda x: np.convolve(x, x).mean(), "np.convolve"),
+        (lambda x: np.mean(x[:, None] > x), "every other"),
         (lambda x: x.astype(np.int64).mean() + np.sqrt(x > 2).sum(), "float16"),
-        (lambda x: np.quantile(x, 0.3, method="lower"), "linear"),
-        (lambda x: x.mean(where=x > 2), "where"),
+        (lambda x: np.quantile(x, 0.3, method="lower"), "method='lower'"),
+        (lambda x: np.histogram(x)[0][0], "own bins"),
         (lambda x: x.mean() + 0 * np.random.random(), "random"),  # noqa: NPY002
         (lambda x: x.mean() + 0 * random.random(), "random"),
-        (lambda x: x.mean() + 0 * GENERATOR.normal(), "GENERATOR"),
-        (lambda x: stats.skew(x), "stats"),
+        (lambda x: x.mean() + 0 * GENERATOR.normal(), "normal"),
+        (lambda x: x.mean() + 0 * time.time(), "time"),
+        (lambda x: stats.anderson(x, method="interpolate").statistic, "anderson"),
         (lambda x: 1 / np.mean(1 / (x > 2)), "not finite"),
-        (guarded, "exceptions"),
+        (lambda x: 0.0 if x.sum() in {0, 20} else x.mean(), "a set"),
+        (lambda x: len(str(x.mean())), "text"),
+        (lambda x: sum(v for v in x if v > 2), "each observation"),
+        (lambda x: sum(k * v for k, v in enumerate(x)), "enumerate"),
+        (guarded, "np.convolve"),
+        (mistaken, "memoryview"),
         (suppressed, "cannot see into"),
-        (in_place, "again"),
+        (carries, "loop"),
+        (counts_turns, "loop"),
+        (changes_a_view, "read-only"),
     ],
 )
 @pytest.mark.filterwarnings("ignore:.*degenerate")
@@ -68,20 +96,12 @@ def test_falls_back_with_a_reason(statistic, reason):
     assert_allclose(result.bootstrap_distribution, expected)
 
 
-def test_outside_arrays_stay_aligned_by_position():
-    result = fr.bootstrap(
-        X, lambda x: np.average(x, weights=Y), method="basic", n_resamples=9, rng=0
-    )
-    assert "outside array" in result.why_not_traced
-    assert_allclose(result.bootstrap_distribution, X[fr.indices(20, 9, rng=0)] @ Y / Y.sum())
-
-
-@pytest.mark.parametrize(
-    "statistic", [lambda x, y: (x * y).mean(), lambda x, y: np.cov(x, y)[0, 1]]
-)
-def test_samples_that_are_drawn_apart(statistic):
-    assert fr.bootstrap((X, Y), statistic, method="basic", n_resamples=9).backend == "python"
-    assert fr.permutation_test((X, Y), statistic, n_resamples=9).backend == "python"
+def test_samples_that_are_drawn_apart_are_matched_by_position():
+    with pytest.warns(RuntimeWarning, match="paired"):
+        fr.bootstrap((X, Y), lambda x, y: (x * y).mean(), method="basic", n_resamples=9)
+    assert_same_bootstrap((X, Y), lambda x, y: np.cov(x, y)[0, 1], method="basic")
+    with pytest.raises(ValueError, match="broadcast"):  # Leaving out a row leaves them unequal.
+        fr.jackknife((X, Y), lambda x, y: (x - y).mean())
 
 
 def test_state_is_neither_skipped_nor_touched():
@@ -127,6 +147,40 @@ def test_a_vectorised_statistic_that_ignores_its_axis_is_an_error():
 
 def test_a_wrong_trace_is_caught_on_resamples(monkeypatch):
     # The two agree on the data, which are symmetric.
-    monkeypatch.setitem(StandIn.handlers, "median", StandIn.handlers["mean"])
-    result = fr.jackknife(np.arange(9.0), lambda x: np.median(x))
+    monkeypatch.setitem(dispatch._found, id(np.median), (np.median, dispatch.rule_of(np.mean)))
+    result = fr.jackknife(np.arange(9.0), lambda x: np.median(x) + 0.125)
     assert "other values" in result.why_not_traced
+
+
+def test_a_trace_that_is_wrong_on_one_repeated_row_is_caught(monkeypatch):
+    def floored(x):
+        return np.maximum(np.std(x), 1e-3)
+
+    monkeypatch.setitem(dispatch._found, id(np.nanstd), (np.nanstd, floored))
+    assert "other values" in fr.jackknife(X, lambda x: np.nanstd(x)).why_not_traced
+
+
+def test_changed_outside_values_are_seen_by_new_calls_only():
+    table, settings = X.copy(), {"power": 1}
+
+    def statistic(i):
+        return np.mean(table[i] ** settings["power"])
+
+    first = fr.bootstrap(np.arange(20), statistic, rng=1, n_resamples=99)
+    table += 1
+    settings["power"] = 2
+    second = fr.bootstrap(np.arange(20), statistic, rng=1, n_resamples=99)
+    rows = fr.indices(20, 99, rng=1)
+    assert_allclose(first.bootstrap_distribution, X[rows].mean(axis=1))
+    assert_allclose(second.bootstrap_distribution, (table[rows] ** 2).mean(axis=1))
+
+
+def test_a_failed_trace_costs_a_few_calls():
+    calls = []
+    code = (lambda x: np.nanstd(x) + np.convolve(x, x)[0]).__code__
+    sys.setprofile(lambda frame, event, _: event == "call" and calls.append(frame.f_code))
+    try:
+        fr.bootstrap(X, types.FunctionType(code, globals()), n_resamples=1, method="basic")
+    finally:
+        sys.setprofile(None)
+    assert sum(own.co_code == code.co_code for own in calls) <= 3

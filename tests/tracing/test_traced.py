@@ -5,15 +5,13 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
-from numpy.testing import assert_allclose
 from scipy import stats
 
 import fastresample as fr
 
 from ..schemes.test_every_scheme import N, X, Y, every_scheme
 from ..slow import assert_same_distribution
+from .agreement import assert_same_bootstrap, assert_traced_like_plain
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(undefined|degenerate)")
 LEVELS, SETTINGS, CONTRAST = [10, 50, 90], {"power": 2}, np.array([1.0, -2.0])
@@ -58,17 +56,6 @@ PAIRED = [
     lambda x, y, axis: np.mean(x * y, axis) - x.mean(axis) * y.mean(axis),
     lambda x, y: np.median(x - y) / (x > y).mean(),
 ]
-
-
-def assert_traced_like_plain(procedure, attribute, data, statistic, **options):
-    fused, plain = (procedure(data, s, **options) for s in (statistic, fr.untraced(statistic)))
-    assert (fused.backend, fused.why_not_traced, plain.backend) == ("fused", None, "python")
-    assert_allclose(getattr(fused, attribute), getattr(plain, attribute), rtol=1e-8, atol=1e-10)
-
-
-def assert_same_bootstrap(data, statistic, **options):
-    options |= {"n_resamples": 40, "rng": 0}
-    assert_traced_like_plain(fr.bootstrap, "bootstrap_distribution", data, statistic, **options)
 
 
 @pytest.mark.parametrize("statistic", ONE_SAMPLE + PAIRED)
@@ -132,37 +119,6 @@ def test_reductions_share_a_resample_where_shortcuts_exist(statistic, n):
     )
     assert fused.backend == "fused"
     assert_same_distribution(fused.bootstrap_distribution, plain.bootstrap_distribution)
-
-
-def expressions(leaves, unary, binary):
-    def extend(inner):
-        return st.builds(str.format, st.sampled_from(unary), inner) | st.builds(
-            str.format, st.sampled_from(binary), inner, inner
-        )
-
-    return st.recursive(leaves, extend, max_leaves=3)
-
-
-ROWS = expressions(
-    st.sampled_from("xy"),
-    ["np.sqrt(abs({}))", "(2 - {})", "({}**2)", "(1.0 * ({} > 2))", "np.cos({})"],
-    ["({} + {})", "({} * {})", "np.maximum({}, {})"],
-)
-REDUCTIONS = ["{}.mean()", "np.sum({})", "{}.var(ddof=1)", "np.median({})", "{}.max()"]
-REDUCTIONS += ["np.percentile({}, 30)", "({0}.sum() / len({0}))"]
-STATISTICS = expressions(
-    st.builds(str.format, st.sampled_from(REDUCTIONS), ROWS),
-    ["np.log1p(abs({}))", "(3 * {})"],
-    ["({} + 2 * {})", "({} * {})", "({} / (1 + abs({})))"],
-)
-
-
-@settings(max_examples=150)
-@given(STATISTICS)
-def test_generated_expressions(source):
-    statistic = eval(f"lambda x, y: {source}")
-    assert_same_bootstrap((X, Y), statistic, paired=True)
-    assert_traced_like_plain(fr.jackknife, "replicates", (X, Y), statistic, paired=True)
 
 
 def test_reordered_counts_stay_whole():

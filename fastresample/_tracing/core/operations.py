@@ -1,0 +1,130 @@
+"""The functions that nodes hold. They are values, so that equal steps make one node."""
+
+import hashlib
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..._statistics.plan import Term
+from ..._support.typing import Array, Function
+from .graph import INT, DType
+
+
+@dataclass(frozen=True)
+class Call:
+    """A function with settings that come after its operands."""
+
+    function: Function
+    settings: tuple[object, ...]
+
+    def __call__(self, *operands: Array) -> Any:
+        """Call it."""
+        return self.function(*operands, *self.settings)
+
+
+class Table:
+    """A copy of an array from outside, which later changes cannot reach."""
+
+    def __init__(self, values: Array) -> None:
+        self.values = np.array(values, order="C")
+        plain = not self.values.dtype.hasobject
+        content = self.values.tobytes() if plain else repr(self.values.tolist()).encode()
+        self._name = self.values.dtype, self.values.shape, hashlib.sha1(content).digest()
+
+    def __hash__(self) -> int:
+        return hash(self._name)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Table) and self._name == other._name
+
+
+def contents(table: Table) -> Array:
+    """Return a table's values."""
+    return table.values
+
+
+def look_up(positions: Array, table: Table) -> Array:
+    """Return a table's entries. Whoever adds this step sees to it that the positions exist."""
+    rows = np.asarray(positions).astype(np.intp)
+    return table.values.take(np.where(rows < 0, rows + len(table.values), rows), mode="clip")
+
+
+def convert(x: Array, dtype: DType) -> Array:
+    """Return ``x.astype(dtype)``. A single int64 stays a float, which cannot overflow."""
+    x = np.asarray(x)
+    return (
+        np.trunc(x) + 0.0 if dtype == INT and x.dtype.kind == "f" else x.astype(dtype, copy=False)
+    )
+
+
+def same(x: Array) -> Array:
+    """Return a value unchanged, for a node that only says something of it."""
+    return x
+
+
+def stacked(*values: Array) -> Array:
+    """Return values along a new last axis."""
+    return np.stack(np.broadcast_arrays(*values), axis=-1)
+
+
+def alike(*columns: Array) -> list[Array]:
+    """Give columns the same leading axes. Their lengths may differ."""
+    leading = np.broadcast_shapes(*[x.shape[:-1] for x in columns])
+    return [
+        x if x.shape[:-1] == leading else np.broadcast_to(x, (*leading, x.shape[-1]))
+        for x in columns
+    ]
+
+
+@dataclass(frozen=True)
+class Across:
+    """A reduction over a few values, by NumPy's own function."""
+
+    function: Function
+    options: tuple[tuple[str, object], ...] = ()
+
+    def __call__(self, *values: Array) -> Any:
+        """Reduce them."""
+        return self.function(stacked(*values), axis=-1, **dict(self.options))
+
+
+@dataclass(frozen=True)
+class Reduce:
+    """A term of a plan, whose columns are numbered as the node's operands are."""
+
+    term: Term
+    # The loosest alignment of the samples under which its kernel can mix their columns.
+    mixes: str = "together"
+
+    def __call__(self, *columns: Array) -> Any:
+        """Compute it with NumPy."""
+        floats = [np.asarray(x, np.float64) for x in columns]
+        floats = alike(*floats) if len(floats) > 1 else floats
+        return self.term.direct(*[floats[c] for c in self.term.columns])
+
+
+@dataclass(frozen=True)
+class Quantile:
+    """A linear quantile of one column. A plan takes all of a column's quantiles in one term."""
+
+    probability: float
+    skips_nan: bool
+
+    def __call__(self, x: Array) -> Array:
+        """Compute it to the same bits as NumPy, since rows may be compared with it."""
+        x = np.asarray(x, np.float64)
+        if self.probability in (0, 1):
+            least, most = (np.fmin, np.fmax) if self.skips_nan else (np.minimum, np.maximum)
+            return np.asarray((most if self.probability else least).reduce(x, axis=-1))
+        ordered = np.sort(x)
+        known = x.shape[-1] - np.isnan(x).sum(-1, keepdims=True) if self.skips_nan else x.shape[-1]
+        exact = np.maximum(known - 1, 0) * self.probability + np.zeros_like(ordered[..., :1])
+        below, fraction = exact.astype(np.intp), exact % 1
+        low = np.take_along_axis(ordered, below, -1)
+        high = np.take_along_axis(ordered, np.minimum(below + 1, known - 1), -1)
+        gap = high - low
+        value = np.where(fraction < 0.5, low + gap * fraction, high - gap * (1 - fraction))
+        if self.probability == 0.5:
+            value = np.where(fraction == 0, low, (low + high) / 2)
+        return np.where(self.skips_nan | ~np.isnan(ordered[..., -1]), value[..., 0], np.nan)

@@ -1,0 +1,1 @@
+"""What each library function does to stand-ins: a table `RULES` in each module."""

@@ -1,0 +1,89 @@
+"""Read-only forms of the arrays and containers that a statistic finds outside itself."""
+
+from typing import Any, NoReturn
+
+import numpy as np
+
+from ..._support.typing import Array
+from ..core.arrays import Traced
+from ..core.elementwise import holds_stand_in
+from ..core.graph import graph, refuse
+from ..core.loops import Cluster, entries, is_turn
+from ..core.reductions import codes
+
+
+def _is_traced_key(key: object) -> bool:
+    if isinstance(key, slice):
+        return holds_stand_in((key.start, key.stop))
+    return any(map(_is_traced_key, key)) if type(key) is tuple else holds_stand_in(key)
+
+
+class Outside(np.ndarray[Any, Any]):
+    """A real array that a stand-in can index."""
+
+    def __getitem__(self, key: Any) -> Any:
+        if _is_traced_key(key):
+            return graph().call(np.ndarray.__getitem__, self.view(np.ndarray), key)
+        return super().__getitem__(key)
+
+    def __array_wrap__(self, array: Array, context: Any = None, return_scalar: bool = False) -> Any:  # type: ignore[override]
+        return array.view(np.ndarray)[()] if not array.ndim else array.view(Outside)
+
+    def take(self, *arguments: Any, **options: Any) -> Any:  # type: ignore[override]
+        """Take elements along an axis."""
+        return self._either(np.take, arguments, options)
+
+    def dot(self, *arguments: Any, **options: Any) -> Any:  # type: ignore[override]
+        """Return a matrix product."""
+        return self._either(np.dot, arguments, options)
+
+    def _either(self, function: Any, arguments: Any, options: Any) -> Any:
+        if holds_stand_in(arguments):
+            return graph().call(function, self.view(np.ndarray), *arguments, **options)
+        return indexable(function(self.view(np.ndarray), *arguments, **options))
+
+
+def indexable(value: Any) -> Any:
+    """Return a real result in a form that a stand-in can index."""
+    if type(value) in (tuple, list):
+        return type(value)(map(indexable, value))
+    return value.view(Outside) if type(value) is np.ndarray and value.ndim else value
+
+
+def _no_change(*_: object, **__: object) -> NoReturn:
+    refuse("changes a list or a dictionary outside itself")
+
+
+def _looked_up(values: list[Any], position: Traced) -> Any:
+    if is_turn(position) and all(isinstance(x, np.ndarray | list) for x in values):
+        entries(np.zeros(len(values)), position)  # Requires that the position exists.
+        return Cluster(list(map(np.asarray, values)), position)
+    if len({type(x) for x in values} - {int, float}) > 1:
+        refuse("looks up values of several types")
+    return entries(np.array(values), position)
+
+
+class FrozenList(list[Any]):
+    """A list that cannot be changed."""
+
+    append = extend = insert = pop = remove = clear = sort = reverse = _no_change
+    __setitem__ = __delitem__ = __iadd__ = __imul__ = _no_change
+
+    def __getitem__(self, key: Any) -> Any:
+        if type(key) is Traced and not key.is_constant and not key.cells.ndim:
+            return _looked_up(list(self), key)
+        return super().__getitem__(key)
+
+
+class FrozenDict(dict[Any, Any]):
+    """A dictionary that cannot be changed."""
+
+    pop = popitem = clear = update = setdefault = __setitem__ = __delitem__ = __ior__ = _no_change
+
+    def __getitem__(self, key: Any) -> Any:
+        if type(key) is Traced and not key.cells.ndim:
+            places = codes(key, list(self))
+            return _looked_up(
+                list(self.values()), np.where(np.isnan(places), len(self), places).astype(int)
+            )
+        return super().__getitem__(key)
