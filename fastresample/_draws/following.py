@@ -12,6 +12,7 @@ import numpy as np
 from .._kernels.draws import following as kernels
 from .._support.typing import Array
 from .design import Design, Draw, join_ints
+from .weighting import Weighting
 
 # What takes the place of an absent row:
 # "skip": nothing, where rows come in clusters or blocks, so that sizes vary.
@@ -92,3 +93,23 @@ def following(
     draw = _FollowingDraw(kernels.draw_following, lead.key, ints, lead.groups, rows, capacity, cost)
     draw.leader = lead
     return Design(alone.sources, alone.groups, sizes, draw)
+
+
+class _FollowingWeighting(Weighting):
+    leader: Weighting
+
+    @property
+    def arguments(self) -> tuple[int, int, Array, int]:
+        ints = self.ints.copy()
+        ints[1 + len(self.sizes)] = self.leader.kernel.address
+        return self.kernel.address, self.key, ints, self.capacity
+
+
+def following_weights(leader: Weighting, alone: Weighting, present: Sequence[Array]) -> Weighting:
+    """Return the leader's weights of the present rows, which are Dirichlet if the leader's are."""
+    total, places = leader.ends[-1], np.flatnonzero(np.concatenate(present))
+    ints = join_ints(len(alone.sizes), alone.ends, 0, total, len(leader.ints), leader.ints, places)
+    fill = kernels.fill_following, leader.key, ints, 2 * total + leader.capacity
+    weighting = _FollowingWeighting(*alone[:3], *fill, leader.cost + 2.0 * total)
+    weighting.leader = leader
+    return weighting

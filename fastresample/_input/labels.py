@@ -9,6 +9,7 @@ from .arrays import is_missing
 from .columns import missing_values, own_values
 
 MISSING = -1
+_GLANCE = 1 << 14
 
 
 class Labels(NamedTuple):
@@ -94,6 +95,15 @@ def read_labels(
     return Labels(codes, levels)
 
 
+def used_codes(codes: Array, count: int) -> Array:
+    """Mark which of so many codes occur. A glance at many rows mostly shows them all."""
+    used = np.zeros(count, bool)
+    used[codes[:: len(codes) // _GLANCE | 1]] = True
+    if len(codes) >= 2 * _GLANCE and not used.all():
+        used[codes] = True
+    return used
+
+
 def _code(name: str, array: Array) -> Labels:
     if array.dtype.kind == "T":
         array = array.astype(object)
@@ -101,11 +111,12 @@ def _code(name: str, array: Array) -> Labels:
         return _code_objects(name, array)
     if array.dtype.kind in "fmM" and np.isnan(array).any():
         raise missing_label(name)
-    if array.dtype.kind == "i" and array.size and int(array.max()) - int(array.min()) < array.size:
-        # Dense integers need no sort.
-        offsets = array.astype(np.int64, copy=False) - int(array.min())
-        present = np.bincount(offsets) > 0
-        levels = (np.flatnonzero(present) + int(array.min())).astype(array.dtype)
-        return Labels((np.cumsum(present) - 1)[offsets], levels)
+    if array.dtype.kind == "i" and array.size:
+        low, high = int(array.min()), int(array.max())
+        if high - low < array.size:  # Dense integers need no sort.
+            offsets = np.subtract(array, low, dtype=np.int64)
+            used = used_codes(offsets, high - low + 1)
+            levels = (np.flatnonzero(used) + low).astype(array.dtype)
+            return Labels(offsets if used.all() else (np.cumsum(used) - 1)[offsets], levels)
     levels, codes = np.unique(array, return_inverse=True)
     return Labels(codes.astype(np.int64, copy=False), levels)

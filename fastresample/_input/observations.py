@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._support.typing import Array
-from .labels import MISSING, missing_label
+from .labels import MISSING, missing_label, used_codes
 from .samples import Samples
 
 
@@ -28,7 +28,7 @@ def per_group(name: str, values: Array, samples: Samples) -> list[Array]:
 
 def without_gaps(codes: Array) -> Array:
     """Renumber codes from 0, in the same order, so that each is used."""
-    used = np.bincount(codes) > 0
+    used = used_codes(codes, int(codes.max(initial=-1)) + 1)
     return codes if used.all() else (np.cumsum(used) - 1)[codes]
 
 

@@ -1,7 +1,13 @@
 """Binds a statistic of any kind to samples: fused if it can be, compiled, or in Python."""
 
+import functools
+from collections.abc import Callable
+
 import numpy as np
 
+from .._draws.design import Resampler
+from .._engine.job import Job
+from .._input.columns import FLOAT
 from .._input.frames import is_frame
 from .._input.samples import Samples
 from .._schemes.scheme import Scheme
@@ -9,6 +15,7 @@ from .._statistics.bound import Bound
 from .._statistics.builtin import Builtin, as_builtin
 from .._statistics.callables.compiled import bind_compiled, is_compiled
 from .._statistics.callables.plain import Calling, bind_plain, is_vectorized
+from .._statistics.callables.weighted import EquallyWeighted, weights_keyword
 from .._statistics.fused import bind_plan
 from .._support.typing import Function, Statistic
 from .._tracing.switch import Untraced
@@ -51,17 +58,35 @@ def _evaluated(
             raise error from error.__cause__
 
 
+def _explained(job: Callable[[Resampler], Job], why: str, resampler: Resampler) -> Job:
+    return job(resampler)._replace(why_python=why)
+
+
 def _quickest(statistic: Function, plain: Bound, calling: Calling) -> Bound:
     """Trace a Python statistic, or say why it stays in Python."""
     if plain.backend != "python" or not calling.trace:
         return plain
     if isinstance(statistic, Untraced):
-        return plain._replace(why_not_traced="The statistic is wrapped in `untraced`.")
-    if plain.samples.wrappers is not None:
-        return plain._replace(why_not_traced="The statistic takes new values as a Series.")
-    from .._tracing.trace import traced
+        why = "The statistic is wrapped in `untraced`."
+    elif plain.samples.wrappers is not None:
+        why = "The statistic takes new values as a Series."
+    else:
+        from .._tracing.trace import traced
 
-    return traced(statistic, plain, calling)
+        own = statistic.__wrapped__ if isinstance(statistic, EquallyWeighted) else statistic
+        plain = traced(own, plain, calling)
+        if plain.why_not_traced is None:
+            return plain
+        why = plain.why_not_traced
+    return plain._replace(job=functools.partial(_explained, plain.job, why), why_not_traced=why)
+
+
+def with_equal_weights(statistic: Function, samples: int, paired: bool) -> Function:
+    """Return a statistic that is given equal weights on the data, if it takes weights."""
+    if isinstance(statistic, Untraced):
+        return Untraced(with_equal_weights(statistic.__wrapped__, samples, paired))
+    keyword = weights_keyword(statistic, samples)
+    return statistic if keyword is None else EquallyWeighted(statistic, keyword, paired)
 
 
 def bind(
@@ -84,7 +109,10 @@ def bind(
 
 
 def _are_plain_floats(source: Source) -> bool:
-    return all(type(x) is np.ndarray and x.dtype == float and x.ndim == 1 for x in source.given)
+    for x in source.given:
+        if type(x) is not np.ndarray or x.dtype is not FLOAT or x.ndim != 1:
+            return False
+    return True
 
 
 def bind_builtin(builtin: Builtin, source: Source) -> Bounds:

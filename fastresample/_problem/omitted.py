@@ -1,14 +1,16 @@
 """Columns that omit different rows, resampled together."""
 
 from collections.abc import Sequence
+from typing import cast
 
 import numpy as np
 
-from .._draws.design import Design, Resampler
-from .._draws.following import Way, following
+from .._draws.design import Design, Resampler, Simulation
+from .._draws.following import Way, following, following_weights
+from .._draws.weighting import Weighting
 from .._input.samples import Samples
 from .._input.seeds import Key
-from .._schemes.scheme import Scheme
+from .._schemes.scheme import ORDINARY, Scheme
 from .._support.typing import Array
 
 
@@ -29,9 +31,13 @@ def all_rows(parts: Sequence[Samples]) -> Samples:
     return parts[0]._replace(arrays=tuple(arrays), shape=(len(parts),), kept=kept)
 
 
+def _own_rows(whole: Samples, part: Samples) -> list[Array]:
+    return [mask[rows] for mask, rows in zip(_kept(part), _kept(whole), strict=True)]
+
+
 def _present(leader: Design, whole: Samples, part: Samples) -> list[Array]:
     """Mark, for each group, which rows of the leader's source a part has."""
-    own = [mask[rows] for mask, rows in zip(_kept(part), _kept(whole), strict=True)]
+    own = _own_rows(whole, part)
     lengths = [leader.sources[leader.groups.index(g)].shape[1] for g in range(leader.draw.groups)]
     if len(whole.sizes) == 1:  # The source may hold several copies of each row.
         return [np.resize(own[0], length) for length in lengths]
@@ -68,12 +74,22 @@ def _way_of(scheme: Scheme, whole: Samples, leader: Design) -> tuple[Way, list[A
 def aligned_resamplers(parts: Sequence[Samples], scheme: Scheme, key: Key) -> list[Resampler]:
     """Return a scheme's resampler for each part. Those that draw rows draw them together."""
     alone = [scheme._resampler(part, key) for part in parts]
-    designs = [own for own in alone if isinstance(own, Design)]
-    if not designs:
+    if hasattr(scheme, "_with_noise"):
+        rows = aligned_resamplers(parts, ORDINARY, key)
+        return [scheme._with_noise(own, part, key) for own, part in zip(rows, parts, strict=True)]
+    if isinstance(alone[0], Simulation):
         return alone
     whole = all_rows(parts)
     leader = scheme._resampler(whole, key)
+    if isinstance(leader, Weighting):
+        return [
+            following_weights(
+                leader, cast(Weighting, own), _own_rows(whole, part)[: len(part.sizes)]
+            )
+            for part, own in zip(parts, alone, strict=True)
+        ]
     assert isinstance(leader, Design)
+    designs = cast(list[Design], alone)
     return list(followers(parts, whole, leader, designs, *_way_of(scheme, whole, leader)))
 
 

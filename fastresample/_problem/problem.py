@@ -12,13 +12,14 @@ from .._input.frames import column_names, is_frame
 from .._input.options import NAN_POLICIES, read_batch, read_choice, read_flag
 from .._input.samples import Samples, has_missing, list_samples, read_samples
 from .._input.seeds import Key
+from .._schemes.bayesian import Bayesian
 from .._schemes.scheme import Scheme
 from .._statistics.bound import Bound
 from .._statistics.builtin import as_builtin
 from .._statistics.callables.plain import Calling
 from .._support.typing import Array, Data, Statistic, Value
 from .binding import bind as bind
-from .binding import bind_builtin, bind_function
+from .binding import bind_builtin, bind_function, with_equal_weights
 from .readings import Source
 
 
@@ -145,7 +146,11 @@ def read_problem(
     read = functools.partial(
         read_samples, paired=paired, axis=axis, nan_policy=nan_policy, fewest=fewest
     )
-    new_values = new_values or (scheme is not None and not scheme._picks_rows)
+    if scheme is not None and not scheme._picks_rows:
+        if not isinstance(scheme, Bayesian):
+            new_values = True
+        elif builtin is None and callable(statistic):
+            statistic = with_equal_weights(statistic, len(given), paired)
     source = Source(given, read, prepare, given[0] is data and is_frame(data), new_values)
     if builtin is not None:
         return Problem(*bind_builtin(builtin, source), statistic)

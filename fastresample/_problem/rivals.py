@@ -17,6 +17,7 @@ from .readings import Parts, Source, has_rounded_integers, in_dtypes, in_series
 
 _SINGLE = 2.0**-23
 _GLANCE = 64
+_MOST_DECIMALS = 4
 
 
 class Rival(NamedTuple):
@@ -30,13 +31,27 @@ class Rival(NamedTuple):
     epsilon: float = 2.0**-52
     # Whether only values that are finite in both, and laid out alike, count.
     lenient: bool = False
+    # A reading that must give the same value as this one, for this one to count.
+    witness: Callable[[], Parts] | None = None
 
 
-def _looks_decimal(x: Array, epsilon: float) -> bool:
-    """Tell whether values were short decimals, which a threshold in a function may equal."""
-    glance = x.ravel()[:_GLANCE]
-    gaps = np.abs(glance.round(3) - glance)
-    return bool(not (gaps > epsilon * np.abs(glance)).any() and (gaps > 0).any())
+def _as_decimals(x: Array, epsilon: float) -> Array:
+    """Return the short decimals that values were before single precision, or else the values."""
+    for digits in range(1, _MOST_DECIMALS + 1):
+        for own in (x.ravel()[:_GLANCE], x):
+            rounded, errors = own.round(digits), epsilon * np.abs(own)
+            if (np.abs(rounded - own) > errors).any() or (errors > 0.1 ** (digits + 1)).any():
+                break
+        else:
+            return rounded
+    return x
+
+
+def _in_decimals(samples: Samples) -> Samples:
+    pairs = zip(samples.arrays, samples.epsilons, strict=True)
+    return samples._replace(
+        arrays=tuple(_as_decimals(x, e) if e >= _SINGLE else x for x, e in pairs)
+    )
 
 
 def _rivals(source: Source, whole: Parts, vectorized: bool) -> Iterator[Rival]:
@@ -73,14 +88,18 @@ def _rivals(source: Source, whole: Parts, vectorized: bool) -> Iterator[Rival]:
         else:
             warn_of_rounding(source, first)
     epsilon = max(first.epsilons)
-    if epsilon >= _SINGLE and any(_looks_decimal(x, epsilon) for x in first.arrays):
+    if epsilon >= _SINGLE and not all(
+        map(np.array_equal, _in_decimals(first).arrays, first.arrays)
+    ):
         yield Rival(
-            each(functools.partial(in_dtypes, given, "bif")),
-            "The statistic is {1} of `data` as float32, which is used, and {0} as float64, in "
-            "which 0.1 becomes 0.10000000149. Pass astype(float).round(decimals) instead.",
+            each(_in_decimals),
+            "`data` has decimals stored as float32, and in float64 its 0.1 is 0.10000000149. That "
+            "makes the statistic {0}, so the decimals themselves are used, which give {1}. Pass "
+            "astype(float).round(decimals) to say so.",
             wins=True,
             epsilon=epsilon,
             lenient=True,
+            witness=each(functools.partial(in_dtypes, given, "bif")),
         )
     if vectorized:  # A function with `axis` is written for arrays.
         return
@@ -143,6 +162,8 @@ def better_reading(
         if _differs(observed, other, rival, whole[0][0]):
             if not agree(observed, _value(probe, whole)):  # The function is random.
                 return None
+            if rival.witness and not agree(other, _value(probe, rival.witness()), 0, 1e-3):
+                continue
             warn(rival.message.format(shown(observed), shown(other)))
             return parts if rival.wins else None
     return None

@@ -25,6 +25,8 @@ from .._support.typing import Array
 from .._support.warnings import warn
 from .probes import Probe, agree, rounding_of, shown, shuffle, with_rows
 
+_TRIES = 4
+
 
 def check_pairing(probe: Probe, statistic: Bound, cure: str) -> None:
     """Warn if unpaired samples have a statistic that only their pairing decides."""
@@ -32,14 +34,16 @@ def check_pairing(probe: Probe, statistic: Bound, cure: str) -> None:
     count, n = len(samples.arrays), samples.arrays[0].shape[1]
     if n < 3 or any(x.shape[1] != n for x in samples.arrays) or not np.isfinite(observed).any():
         return
-    noise = None
-    for attempt in range(2):
-        apart = probe(with_rows(samples, [shuffle(n, attempt + 2 * i) for i in range(count)]))
-        if apart is None or agree(observed, apart):
-            return
-        noise = rounding_of(samples) if noise is None else noise
-        together = probe(with_rows(samples, [shuffle(n, attempt)] * count))
-        if agree(observed, apart, noise) or not agree(observed, together, noise, 1e-10):
+    if samples.as_rows:
+        orders = [[shuffle(n, k + _TRIES * i) for i in range(count)] for k in range(_TRIES)]
+    else:  # A shuffle may leave a count as it is, but opposite orders hardly do.
+        orders = [[x[0].argsort()[:: (-1) ** i] for i, x in enumerate(samples.arrays)]]
+    values = (probe(with_rows(samples, rows)) for rows in orders)
+    apart = next((own for own in values if not agree(observed, own)), None)
+    if apart is None or agree(observed, apart, noise := rounding_of(samples)):
+        return
+    for rows in (orders[0][0], orders[0][1], shuffle(n)):
+        if not agree(observed, probe(with_rows(samples, [rows] * count)), noise, 1e-10):
             return
     warn(
         "The statistic depends on which values of the samples share a row, but the samples are "

@@ -3,8 +3,9 @@
 import numpy as np
 
 from ..compiler.compile import subroutine
-from ..compiler.types import Ints, OutInts, OutRows
+from ..compiler.types import Ints, OutFloats, OutInts, OutRows
 from .uniform import call_draw
+from .weights import call_fill
 
 # How the rows that are absent are made up for: see `_draws.following`.
 SKIP, CYCLE, REFILL, REFILL_DISTINCT = range(4)
@@ -58,3 +59,21 @@ def draw_following(key: int, b: int, ints: Ints, rows: OutRows, ends: OutInts) -
                     break
             begin, ends[group] = end, rest[groups + group] if way >= REFILL else count
         attempt += 1
+
+
+@subroutine
+def fill_following(key: int, b: int, ints: Ints, spare: OutRows, out: OutFloats) -> None:
+    """Scale a leading fill's weights of the present rows to an average of 1.
+
+    After the groups, ``ints`` has the leader's address, count of weights and count of ints; those;
+    and each row's place among the leader's weights.
+    """
+    own = ints[1 + ints[0] :]
+    led, places = spare[: 2 * own[1]].view(np.float64), own[3 + own[2] :]
+    call_fill(own[0], (key, b, own[3 : 3 + own[2]], spare[2 * own[1] :], led))
+    for group in range(ints[0]):
+        low, high, total = ints[group] if group else 0, ints[group + 1], 0.0
+        for i in range(low, high):
+            total += led[places[i]]
+        for i in range(low, high):
+            out[i] = led[places[i]] * ((high - low) / total)

@@ -2,22 +2,23 @@
 
 import functools
 import time
-from typing import Any
 
 import numpy as np
 from numba.core.registry import CPUDispatcher
 
 from ..._draws.batches import batches_of
 from ..._draws.design import BATCH_NUMBERS, Design, Resampler, batch_design
+from ..._draws.weighting import Weighting, cannot_weigh
 from ..._engine.job import Job
 from ..._input.samples import Samples
 from ..._support.typing import Array
 from ..bound import Bound, batched_job
 from ..terms.reducing import plain_operands, reducer_job
+from .failures import naming_failures
 from .returned import read_observed
 
 
-def is_compiled(function: Any, arity: int) -> bool:
+def is_compiled(function: object, arity: int) -> bool:
     """Tell whether kernels can call a function with just the samples."""
     if not isinstance(function, CPUDispatcher) or function.targetoptions.get("forceobj"):
         return False
@@ -25,7 +26,7 @@ def is_compiled(function: Any, arity: int) -> bool:
     return "axis" not in code.co_varnames[arity : code.co_argcount - len(defaults)]
 
 
-def _reducer_address(function: Any, arity: int) -> int:
+def _reducer_address(function: CPUDispatcher, arity: int) -> int:
     from numba.core.compiler_lock import global_compiler_lock
 
     from ..._kernels.reducers.user import compile_reducer
@@ -38,7 +39,7 @@ def _reducer_address(function: Any, arity: int) -> int:
     return reducers[arity][1]  # type: ignore[no-any-return]
 
 
-def _design_job(function: Any, width: int, cost: float, design: Design) -> Job:
+def _design_job(function: CPUDispatcher, width: int, cost: float, design: Design) -> Job:
     address = functools.partial(_reducer_address, function, len(design.sources))
     job = reducer_job(address, design, design.groups, plain_operands(design.sources), width)
     # Parallel loops cannot nest under every threading layer.
@@ -51,7 +52,7 @@ def _design_job(function: Any, width: int, cost: float, design: Design) -> Job:
     return Job(compute, job.width, job.cost + cost * len(design.sources[0]))
 
 
-def bind_compiled(function: Any, samples: Samples) -> Bound:
+def bind_compiled(function: CPUDispatcher, samples: Samples) -> Bound:
     """Evaluate a compiled statistic on each slice of its samples."""
     slices = [[x[j].copy() for x in samples.arrays] for j in range(len(samples.arrays[0]))]
     compiled = len(function.overloads)
@@ -65,13 +66,16 @@ def bind_compiled(function: Any, samples: Samples) -> Bound:
     design_job = functools.partial(_design_job, function, values[0].size, cost)
 
     def job(resampler: Resampler) -> Job:
+        if isinstance(resampler, Weighting):
+            raise cannot_weigh("An njit `statistic`")
         if isinstance(resampler, Design):
-            return design_job(resampler)
+            return naming_failures(design_job(resampler), resampler)
 
         def evaluate(batch: list[Array], threads: int) -> Array:
             return design_job(batch_design(batch)).compute(0, len(batch[0]), threads)
 
         batches = batches_of(resampler, BATCH_NUMBERS)
-        return batched_job(batches, evaluate, observed.size, cost * len(values))
+        simulated = batched_job(batches, evaluate, observed.size, cost * len(values))
+        return naming_failures(simulated, resampler)
 
     return Bound(samples, observed, "numba", job)

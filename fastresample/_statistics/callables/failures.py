@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from ..._draws.design import Design, Resampler
+from ..._engine.job import Job
 from ..._support.typing import Array
 from .quiet import tried
 
@@ -33,3 +34,18 @@ def first_failure(evaluate: Callable[[int, int], Array], start: int, stop: int) 
         failed = tried(lambda: evaluate(start, middle)) is None  # noqa: B023
         start, stop = (start, middle) if failed else (middle, stop)
     return start if tried(lambda: evaluate(start, stop)) is None else None
+
+
+def naming_failures(job: Job, resampler: Resampler) -> Job:
+    """Return the job whose errors say which replicate raised them."""
+    inner = job.compute
+
+    def compute(start: int, stop: int, threads: int) -> Array:
+        try:
+            return inner(start, stop, threads)
+        except Exception as error:
+            replicate = first_failure(lambda low, high: inner(low, high, 1), start, stop)
+            note_failure(error, place_of(resampler, replicate))
+            raise
+
+    return job._replace(compute=compute)

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..._draws.batches import batches_of
 from ..._draws.design import BATCH_NUMBERS, Design, Resampler
+from ..._draws.weighting import Weighting
 from ..._engine.job import Job
 from ..._input.frames import library_of, with_index
 from ..._input.samples import Samples
@@ -123,6 +124,10 @@ def _job(
 ) -> Job:
     if call.convert is not None and isinstance(resampler, Design):
         call = call._replace(convert=converters(samples, resampler.sources))
+    if isinstance(resampler, Weighting):
+        from .weighted import weighted_job
+
+        return weighted_job(call, resampler, width, cost)
     if isinstance(call, AllAtOnce):
         numbers = min(_LARGEST_BATCH_NUMBERS, max(BATCH_NUMBERS, _NUMBERS_PER_NANOSECOND * cost))
         batches = batches_of(resampler, int(numbers), most)
@@ -152,7 +157,7 @@ def _job(
             at = end
         return out
 
-    return Job(compute, width, batches.cost + cost, grain=batches.grain)
+    return Job(compute, width, batches.cost + cost, grain=batches.grain, why_python="")
 
 
 def _evaluate(call: EachInTurn | AllAtOnce, batch: list[Array]) -> Array:
