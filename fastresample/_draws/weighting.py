@@ -8,7 +8,7 @@ import numpy as np
 
 from .._engine.launch import launch
 from .._kernels.compiler.compile import Kernel
-from .._kernels.draws.weights import fill_dirichlet, fill_multinomial, store_weights
+from .._kernels.draws.weights import fill_dirichlet, fill_multinomial, fill_one_fewer, store_weights
 from .._kernels.random.indices import SLACK
 from .._support.typing import Array
 
@@ -68,6 +68,12 @@ def multinomial_weighting(
     ints = np.concatenate([[len(repeats)], ends, *repeats], dtype=np.int64)
     sizes = tuple(int(own.sum()) for own in repeats)
     return Weighting(sources, groups, sizes, fill_multinomial, key, ints, 0, 60.0 * ends[-1], True)
+
+
+def one_fewer_weighting(counted: Weighting, group: int) -> Weighting:
+    """From a multinomial weighting, return that whose replicate b lacks one of a group's row b."""
+    sizes = tuple([size - (own == group) for own, size in enumerate(counted.sizes)])
+    return counted._replace(sizes=sizes, kernel=fill_one_fewer, key=[0, *counted.ends][group])
 
 
 def cannot_weigh(what: str) -> ValueError:

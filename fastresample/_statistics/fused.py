@@ -8,21 +8,24 @@ import numpy as np
 
 from .._draws.batches import batches_of
 from .._draws.design import Design, Resampler
-from .._draws.weighting import Weighting, cannot_weigh
+from .._draws.weighting import Weighting, cannot_weigh, one_fewer_weighting
 from .._engine.job import Job
 from .._input.samples import Samples
 from .._support.typing import Array
 from .bound import Bound, batched_job
 from .builtin import Builtin
 from .plan import Plan
-from .repeats import find_repeats
+from .repeats import FEWEST_REPEATED_ROWS, Repeats, find_repeats
 from .term_jobs import Split, TermJobs, split_terms, term_jobs
 from .terms.counting import Counted
 from .terms.moments import SumTerm
 from .terms.quantiles import Quantiles
+from .tiles import FEWEST_TILED_ROWS, Tiles
 
 # NumPy finishes this many values at a time, so that its temporaries stay in cache.
 _CACHED_VALUES = 1 << 14
+# A jackknife by kinds of row pays while it counts no more than this for each row of the data.
+_MOST_COUNTED = 8
 
 # The job of the user's own function.
 Fallback: TypeAlias = Callable[[Resampler], Job] | None
@@ -91,25 +94,67 @@ def _split(plan: Plan, groups: tuple[int, ...]) -> Split | None:
     return split_terms(plan.terms, tuple([groups[own.arguments[0]] for own in plan.columns]))
 
 
-def _may_count_repeats(split: Split, columns: list[Array]) -> bool:
-    """Tell whether only the kinds of row matter, and no term has a quicker way of its own."""
+def _is_of_counts(split: Split) -> bool:
+    """Tell whether only each row's count matters, and no term has a quicker way of its own."""
     lone_quantiles = split.separate and all(type(term) is Quantiles for _, term in split.reduced)
-    return (
-        not lone_quantiles
-        and all(isinstance(term, Counted) for _, term in split.reduced)
-        # Moments would be centred on a kind, not on a typical row. Zero times infinity is NaN.
-        and all(t.kind != "moment" and np.isfinite(columns[t.columns[0]]).all() for t in split.sums)
+    return not lone_quantiles and all(
+        isinstance(term, Counted) and term.reads_whole_rows(split.groups)
+        for _, term in split.reduced
     )
 
 
+def _repeats(plan: Plan, split: Split, columns: list[Array], design: Design) -> Repeats | None:
+    # Moments would be centred on a kind, not on a typical row. Zero times infinity is NaN.
+    if any(t.kind == "moment" or not np.isfinite(columns[t.columns[0]]).all() for t in split.sums):
+        return None
+    used = {c for term in plan.terms for c in term.columns}
+    return find_repeats(design, columns, split.groups, used)
+
+
+def _counts_job(
+    plan: Plan, width: int, split: Split, columns: list[Array], design: Design
+) -> Job | None:
+    """Return the job of an ordinary resample's counts, where those are quicker than its rows."""
+    quick: Repeats | Tiles | None = _repeats(plan, split, columns, design)
+    if quick is None and len(columns[0]) == 1 and design.draw.rows >= FEWEST_TILED_ROWS:
+        counted = [term for _, term in split.reduced if isinstance(term, Counted)]
+        quick = Tiles(design, columns, split.groups, counted)
+    if quick is None or (terms := term_jobs(split, quick.columns, quick.resampler)) is None:
+        return None
+    resample = quick.resample
+    redo = functools.partial(_one_by_one, lambda b: plan.evaluate(resample(b)))
+    return _finished(plan, width, terms, redo)
+
+
+def _without_each_kind(
+    plan: Plan, width: int, split: Split, columns: list[Array], design: Design, group: int
+) -> Job | None:
+    """Return the jackknife that computes a replicate for each kind of row, if none is in doubt."""
+    if (repeats := _repeats(plan, split, columns, design)) is None:
+        return None
+    terms = term_jobs(split, repeats.columns, one_fewer_weighting(repeats.resampler, group))
+    kinds, doubts = repeats.kinds[group], list[Array]()
+    if terms is None or (kinds.max() + 1) * repeats.resampler.ends[-1] > _MOST_COUNTED * len(kinds):
+        return None
+
+    def note(replicates: Array) -> Array:
+        doubts.append(replicates)
+        return np.full(width, np.nan)
+
+    table = _finished(plan, width, terms, note).compute(0, kinds.max() + 1, 1)
+    job = Job(lambda start, stop, _: table.take(kinds[start:stop], axis=0), width, width)
+    return None if doubts else job
+
+
 def _design_job(plan: Plan, width: int, split: Split, design: Design) -> Job | None:
-    columns = _columns(plan, design.sources)
-    if split.reduced and design.ordinary and _may_count_repeats(split, columns):
-        used = {c for term in plan.terms for c in term.columns}
-        repeats = find_repeats(design, columns, split.groups, used)
-        if repeats and (terms := term_jobs(split, repeats.columns, repeats.weighting)):
-            redo = functools.partial(_one_by_one, lambda b: plan.evaluate(repeats.resample(b)))
-            return _finished(plan, width, terms, redo)
+    columns, job = _columns(plan, design.sources), None
+    if split.reduced and design.draw.rows >= FEWEST_REPEATED_ROWS and _is_of_counts(split):
+        if design.ordinary:
+            job = _counts_job(plan, width, split, columns, design)
+        elif design.leaves_out is not None:
+            job = _without_each_kind(plan, width, split, columns, design, design.leaves_out)
+        if job:
+            return job
     if split.reduced and (plan.side_exit or not (split.separate and design.ordinary)):
         design = design.without_other_rows()
     if (terms := term_jobs(split, columns, design)) is None:

@@ -12,7 +12,7 @@ from .._support.typing import Array
 
 # A binomial draw costs about as much as counting this many rows.
 _ROWS_PER_KIND = 64
-_FEWEST_ROWS, _MOST_SLICES, _PROBE = 512, 16, 4096
+FEWEST_REPEATED_ROWS, _MOST_SLICES, _PROBE = 512, 16, 4096
 
 
 def _codes(x: Array, most: int) -> tuple[Array, int] | None:
@@ -27,9 +27,9 @@ def _codes(x: Array, most: int) -> tuple[Array, int] | None:
     return np.searchsorted(values, x), len(values)
 
 
-def kinds_of_row(columns: Sequence[Array], n: int) -> Array | None:
+def _kinds_of_row(columns: Sequence[Array], n: int) -> Array | None:
     """Return a code without gaps that rows share where all columns do, if there are few."""
-    if n < _FEWEST_ROWS or any(len(column) > _MOST_SLICES for column in columns):
+    if n < FEWEST_REPEATED_ROWS or any(len(column) > _MOST_SLICES for column in columns):
         return None
     kinds, count, most = np.zeros(n, np.int64), 1, n // _ROWS_PER_KIND
     for x in (x for column in {id(c): c for c in columns}.values() for x in column):
@@ -45,7 +45,7 @@ def kinds_of_row(columns: Sequence[Array], n: int) -> Array | None:
     return kinds
 
 
-def examples_of(kinds: Array) -> Array:
+def _examples_of(kinds: Array) -> Array:
     """Return a row of each kind."""
     rows = np.empty(kinds.max() + 1, np.int64)
     rows[kinds] = np.arange(len(kinds))
@@ -58,21 +58,21 @@ class Repeats:
     def __init__(
         self, design: Design, columns: list[Array], groups: Sequence[int], kinds: list[Array]
     ) -> None:
-        self._design, self._kinds, examples = design, kinds, list(map(examples_of, kinds))
+        self._design, self.kinds, examples = design, kinds, list(map(_examples_of, kinds))
         self.columns = [x[:, examples[g]] for x, g in zip(columns, groups, strict=True)]
         pairs = zip(design.sources, design.groups, strict=True)
         sources = tuple([x[:, examples[group]] for x, group in pairs])
         repeats = list(map(np.bincount, kinds))
-        self.weighting = multinomial_weighting(sources, design.groups, repeats, design.draw.key)
+        self.resampler = multinomial_weighting(sources, design.groups, repeats, design.draw.key)
 
     @lazy
     def _units(self) -> list[Units]:
-        return list(map(Units, self._kinds))
+        return list(map(Units, self.kinds))
 
     def resample(self, b: int) -> list[Array]:
         """Return a batch of one resample: rows drawn at random, given replicate b's counts."""
-        rng, rows = np.random.default_rng([self.weighting.key % 2**64, b]), []
-        for units, counts in zip(self._units, self.weighting.weights(b, b + 1), strict=True):
+        rng, rows = np.random.default_rng([self.resampler.key % 2**64, b]), []
+        for units, counts in zip(self._units, self.resampler.weights(b, b + 1), strict=True):
             kinds = rng.permutation(np.repeat(np.arange(counts.size), counts[0].astype(np.int64)))
             rows.append(units.members[units.starts[kinds] + rng.integers(units.sizes[kinds])])
         pairs = zip(self._design.sources, self._design.groups, strict=True)
@@ -82,10 +82,11 @@ class Repeats:
 def find_repeats(
     design: Design, columns: list[Array], groups: Sequence[int], used: set[int]
 ) -> Repeats | None:
-    """Return the repeats in the used columns of an ordinary design, if its rows have few kinds."""
+    """Return the repeats in the used columns of a design, if its rows have few kinds."""
     kinds = []
-    for group, n in enumerate(design.sizes or ()):
-        own = kinds_of_row([columns[c] for c in sorted(used) if groups[c] == group], n)
+    for group in range(design.draw.groups):
+        n = design.sources[design.groups.index(group)].shape[1]
+        own = _kinds_of_row([columns[c] for c in sorted(used) if groups[c] == group], n)
         if own is None:
             return None
         kinds.append(own)

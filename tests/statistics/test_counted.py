@@ -12,6 +12,7 @@ from fastresample._draws.leave_out import leave_out_design
 from fastresample._draws.ordinary import ordinary_design
 from fastresample._input.samples import Samples
 from fastresample._input.seeds import read_key
+from fastresample._statistics.builtin import Builtin
 from fastresample._statistics.fused import plan_job
 from fastresample._statistics.plan import Column, Plan, SideExit
 from fastresample._statistics.terms.cells import Cells, CrossTable, Margins
@@ -290,3 +291,38 @@ def test_a_side_exit_from_counts_of_kinds_gets_an_ordinary_resample_with_those_c
     found, expected = (plan_job(own, 1, design).compute(0, 200, 1) for own in (exits, plan))
     assert_array_equal(found, expected)
     assert_frequencies(list(itertools.chain(*seen)), np.ones(600))
+
+
+@pytest.mark.parametrize("n", [32_767, 32_768, 40_961])
+def test_many_rows_are_drawn_by_tiles_as_an_ordinary_resample(n):
+    data, seen = columns(n, levels=10**6), []
+    data = (*data[:7], np.arange(n)[None] * 1.0)
+
+    def evaluate(batch):
+        seen.extend(batch[7][:, 0])
+        return plan.evaluate(batch)
+
+    plan = plan_of(RocArea((TRUTH, SCORE)), Concordance((OTHER, SCORE)))
+    doubt = SideExit(lambda *v: (np.concatenate(v) * np.nan, v[0][0] > 0), evaluate)
+    design = ordinary_design(data, (0,) * 8, (n,), 1)
+    job = plan_job(plan, 6, design)
+    exits = plan_job(plan._replace(side_exit=doubt), 6, design).compute(0, 12, 1)
+    assert_array_equal(job.compute(0, 12, 1), exits)
+    assert_frequencies(np.ravel(seen), np.ones(n))
+    assert abs(stats.pearsonr(data[SCORE][0, seen[0].astype(int)], range(n))[0]) < 4.5 / n**0.5
+    plain = plan_job(plan_of(plan.terms[0]), 3, design.without_other_rows())
+    quick = plan_job(plan_of(plan.terms[0]), 3, design)
+    assert_same_distribution(quick.compute(0, 1000, 1)[:, 0], plain.compute(0, 1000, 1)[:, 0])
+
+
+@pytest.mark.parametrize("name", ["f1", "roc_auc", "kendall", "ks", "rank_sum"])
+def test_the_jackknife_of_few_kinds_of_row(name):
+    y, p = np.random.default_rng(0).integers(0, 2, (2, 600))
+    statistic, paired = Builtin(name), name not in ("ks", "rank_sum")
+    found = fr.jackknife((y, p), name).replicates
+    for i in range(0, 600, 67):
+        if paired:
+            assert_allclose(found[i], statistic(np.delete(y, i), np.delete(p, i)))
+        else:
+            expected = statistic(np.delete(y, i), p), statistic(y, np.delete(p, i))
+            assert_allclose(found[[i, 600 + i]], expected)

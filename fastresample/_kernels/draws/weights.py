@@ -66,6 +66,13 @@ def fill_multinomial(key: int, b: int, ints: Ints, spare: OutRows, out: OutFloat
             out[kind], left, rows = count, left - count, rows - sizes[kind]
 
 
+@subroutine
+def fill_one_fewer(key: int, b: int, ints: Ints, spare: OutRows, out: OutFloats) -> None:
+    """Count the data less a row of kind ``key + b``. ``ints``: how many rows are of each kind."""
+    for kind in range(len(out)):
+        out[kind] = ints[1 + ints[0] + kind] - (kind == key + b)
+
+
 @lean_kernel
 def store_weights(
     start: int,

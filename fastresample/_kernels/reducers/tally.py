@@ -93,7 +93,8 @@ def scan_counts(
                                 counts[np.uint32(cells[left[i]] + more[right[i]])] += 1.0
                     undefined = counts[size + 1] != 0
                 tables = codes[j, scan[4] : scan[5]], values[j, scan[6] : scan[7]]
-                _call_scan(scan[0], (seen, *tables, work[size + 2 :], target))
+                aligned = work[(size + 9) & -8 :]
+                _call_scan(scan[0], (seen, *tables, aligned, target))
                 for i in range(len(target) if undefined else 0):
                     target[i] = np.nan
     release((rows, ends, weights, work))

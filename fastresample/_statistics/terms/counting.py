@@ -115,7 +115,7 @@ def scanning_job(scans: Sequence[Scan], slices: int, resampler: Design | Weighti
     layout, kernels = np.array(listed, np.int64).reshape(-1, 10), [scan.kernel for scan in scans]
     parts = np.array(tallies, np.int64).reshape(-1, 6)
     tables = parts, codes.joined(slices, np.uint32), values.joined(slices, float)
-    scratch = max([scan.size + 2 + scan.scratch for scan in scans], default=0)
+    scratch = max([scan.size + 9 + scan.scratch for scan in scans], default=0)
 
     def compute(start: int, stop: int, threads: int) -> Array:
         out, addressed = np.empty((stop - start, slices, width)), layout.copy()
@@ -131,11 +131,18 @@ class Counted:
     """A term that a scan computes under any scheme. Its values have a first axis of their own."""
 
     columns: tuple[int, ...]
+    # The column whose order its cells follow.
+    sorted_by = 0
 
     @property
     def own_groups(self) -> list[int]:
         """Which of its columns are of the same rows: groups, from 0 in order."""
         return [0] * len(self.columns)
+
+    def reads_whole_rows(self, groups: Sequence[int]) -> bool:
+        """Tell whether the columns that it matches row by row are drawn together."""
+        own = self.own_groups
+        return len(set(zip(own, [groups[c] for c in self.columns], strict=True))) == len(set(own))
 
     def scan(self, columns: list[Array], groups: list[int], whole: bool) -> Scan | None:
         """Return its scan, or None if it has none for columns that are drawn apart.
@@ -160,7 +167,9 @@ class Counted:
         """Compute it by counting each row once."""
         shape = np.broadcast_shapes(*[x.shape[:-1] for x in columns])
         flat = [
-            np.broadcast_to(x, (*shape, x.shape[-1])).reshape(-1, x.shape[-1]).astype(float)
+            np.broadcast_to(x, (*shape, x.shape[-1]))
+            .reshape(-1, x.shape[-1])
+            .astype(float, copy=False)
             for x in columns
         ]
         groups = self.own_groups

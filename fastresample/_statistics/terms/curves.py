@@ -12,7 +12,7 @@ from ..._engine.job import Job
 from ..._kernels.reducers.curves import scan_precision, scan_roc
 from ..._support.typing import Array
 from .counting import Counted, Scan, Tally, left_out, tally, totals_by
-from .reducing import dense_ranks, stored
+from .reducing import dense_ranks, entries, stored
 
 
 def _read(columns: list[Array]) -> tuple[Array, Array, Array | None]:
@@ -48,7 +48,7 @@ def _merged_steps(positive: Array, scores: Array) -> tuple[Array, Array]:
     """
     ranks, count = dense_ranks(scores)
     present = np.zeros((len(ranks), 2 * count), bool)
-    np.put_along_axis(present, ranks + count * positive, True, 1)
+    present.ravel()[ranks + count * (positive + 2 * np.arange(len(ranks))[:, None])] = True
     negatives, positives = present[:, :count], present[:, count:]
     tied, steps = negatives & positives, np.zeros(negatives.shape, np.int64)
     np.cumsum(
@@ -56,7 +56,7 @@ def _merged_steps(positive: Array, scores: Array) -> tuple[Array, Array]:
     )
     shares = np.ones((len(ranks), steps[:, -1].max() + 1))
     shares[np.nonzero(tied)[0], steps[tied]] = 0.5
-    return np.take_along_axis(steps, ranks, 1), shares
+    return entries(steps, ranks), shares
 
 
 def _placements(weights: Array, steps: Array, shares: Array) -> Array:
@@ -64,7 +64,7 @@ def _placements(weights: Array, steps: Array, shares: Array) -> Array:
     negatives, positives = (totals_by(steps, own, shares.shape[1]) for own in weights)
     below = np.cumsum(negatives, 1) - (1 - shares) * negatives
     above = np.cumsum(positives[:, ::-1], 1)[:, ::-1] - (1 - shares) * positives
-    placed = [np.take_along_axis(own, steps, 1) for own in (above, below)]
+    placed = [entries(own, steps) for own in (above, below)]
     return np.asarray(weights * placed)
 
 
@@ -72,12 +72,10 @@ def _wins_within(units: Array, weights: Array, steps: Array, shares: Array) -> A
     """Return each positive's wins over the negatives of its own unit, times its weight."""
     places, count = dense_ranks(units * shares.shape[1] + steps)
     negatives = totals_by(places, weights[0], count)
-    upto, own = (np.take_along_axis(x, places, 1) for x in (np.cumsum(negatives, 1), negatives))
+    upto, own = (entries(x, places) for x in (np.cumsum(negatives, 1), negatives))
     by_unit = totals_by(units, weights[0], units.max() + 1)
     earlier_units = (np.cumsum(by_unit, 1) - by_unit)[:, units]
-    wins: Array = weights[1] * (
-        upto - earlier_units - (1 - np.take_along_axis(shares, steps, 1)) * own
-    )
+    wins: Array = weights[1] * (upto - earlier_units - (1 - entries(shares, steps)) * own)
     return wins
 
 
@@ -86,6 +84,7 @@ class RocArea(Counted):
     """Pairs in which a positive outscores a negative, ties half; positives; negatives."""
 
     columns: tuple[int, ...]
+    sorted_by = 1
 
     def is_quick_without_cluster(self) -> bool:
         """Tell whether `job` leaves out a cluster in less than a pass over the data."""
@@ -125,6 +124,7 @@ class PrecisionArea(Counted):
     """The sum of the positives' precisions; that by trapezoids; the positives; the negatives."""
 
     columns: tuple[int, ...]
+    sorted_by = 1
 
     def is_quick_without_row(self, paired: bool) -> bool:
         """Tell whether `job` leaves out a row in less than a pass over the data."""
@@ -157,7 +157,7 @@ class PrecisionArea(Counted):
                 changed = positives * lowered
                 others = np.cumsum(kept - changed, 1) - kept + changed.sum(1, keepdims=True)
                 here = (positives - label) * (precision if before else lowered)
-                left += own * np.take_along_axis(others + here, steps, 1)
+                left += own * entries(others + here, steps)
             sums.append(left)
         classes = weights.sum(2, keepdims=True) - weights
         return stored(np.array([sums[0], (sums[0] + sums[1]) / 2, classes[1], classes[0]]))

@@ -115,14 +115,18 @@ class Sums:
         count = design.draw.groups if isinstance(design, Design) else len(design.sizes)
         self._places, self._orders = _layout(terms, groups, count, self._sizes is None)
         self._centres = {c: _typical(columns[c]) for c in self._orders}
+        # Where sizes vary the rows are counted too, but no table holds the ones.
+        stored = _layout(terms, groups, count, False)[0] if self._sizes is None else self._places
         tables = [
             self._table(places, columns, design.sources[design.groups.index(group)].shape[1])
-            for group, places in enumerate(self._places)
+            for group, places in enumerate(stored)
         ]
         # Real weights leave out no row, so that no variance is lost beside its mean square.
         self._may_cancel = isinstance(design, Design)
         if isinstance(design, Design):
-            self.job, self.rows = sums_and_rows(design, tables)
+            self.job, self.rows = sums_and_rows(
+                design, tables, self._slices if self._sizes is None else 0
+            )
         else:
             self.scans = [self._scan(*own) for own in enumerate(tables) if self._places[own[0]]]
 
@@ -143,19 +147,17 @@ class Sums:
 
     def _table(self, places: dict[Monomial, int], columns: Sequence[Array], rows: int) -> Array:
         if not places:
-            return np.zeros((rows, 1))
-        if len(places) == 1 and (only := next(iter(places))):
-            return columns[only[0]].T
+            return np.zeros((rows, int(self._sizes is not None)))
+        if len(places) == 1:
+            return columns[next(iter(places))[0]].T
         table = np.empty((rows, len(places), self._slices))
         for monomial, place in places.items():
             if len(monomial) > 1:
                 factors = table[:, places[monomial[:-1]]], table[:, places[monomial[-1:]]]
                 np.multiply(*factors, out=table[:, place])
-            elif monomial:
+            else:
                 (c,) = monomial
                 np.subtract(columns[c].T, self._centres.get(c, 0.0), out=table[:, place])
-            else:
-                table[:, place] = 1.0
         return table.reshape(rows, -1)
 
     def read(self, sums: Array) -> tuple[list[Array], Array | None]:

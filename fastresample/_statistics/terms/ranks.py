@@ -27,6 +27,11 @@ class RankSum(Counted):
 
     columns: tuple[int, int]
 
+    @property
+    def own_groups(self) -> list[int]:
+        """Which of its columns are of the same rows."""
+        return [0, 1]
+
     def direct(self, *columns: Array) -> Array:
         """Compute it with NumPy."""
         ranks = mid_ranks(np.concatenate(columns, axis=-1))
@@ -72,6 +77,11 @@ class KolmogorovSmirnov(Counted):
     """The largest gap between two empirical distribution functions."""
 
     columns: tuple[int, int]
+
+    @property
+    def own_groups(self) -> list[int]:
+        """Which of its columns are of the same rows."""
+        return [0, 1]
 
     def direct(self, *columns: Array) -> Array:
         """Compute it with NumPy."""

@@ -9,6 +9,7 @@ from ..._draws.design import Design, join_sources
 from ..._engine.job import Job
 from ..._engine.launch import launch
 from ..._kernels.reducers.loop import reduce_drawn_rows
+from ..._kernels.reducers.ranking import rank_densely
 from ..._support.typing import Array
 
 
@@ -39,13 +40,18 @@ def rank(x: Array) -> tuple[Array, Array]:
 
 def dense_ranks(x: Array) -> tuple[Array, int]:
     """Return how many distinct values are smaller along the last axis, and a bound on that."""
-    order = np.argsort(x)
-    ordered = np.take_along_axis(x, order, -1)
-    steps = np.zeros(x.shape, np.int64)
-    np.cumsum(ordered[..., 1:] > ordered[..., :-1], axis=-1, out=steps[..., 1:])
-    codes = np.empty(x.shape, np.int64)
-    np.put_along_axis(codes, order, steps, -1)
-    return codes, int(steps[..., -1].max()) + 1
+    rows = np.ascontiguousarray(x).reshape(-1, x.shape[-1])
+    in_order = len(rows) == 1 and (rows[0, 1:] >= rows[0, :-1]).all()
+    orders = np.arange(x.size)[None] if in_order else np.argsort(rows)
+    codes = np.empty(rows.shape, np.int64)
+    # Codes may be too large to convert, but they sort as normal floats with the same bits do.
+    values = (rows + (1 << 52)).view(float) if rows.dtype.kind == "i" else rows
+    return codes.reshape(x.shape), rank_densely(values, orders, codes)
+
+
+def entries(tables: Array, places: Array) -> Array:
+    """Return each slice's entries at its own places."""
+    return tables[0].take(places) if len(tables) == 1 else np.take_along_axis(tables, places, 1)
 
 
 def stored(replicates: Array) -> Job:
