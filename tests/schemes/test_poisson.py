@@ -22,7 +22,7 @@ from fastresample._input.hashes import stable_ids
 from fastresample._kernels.random import keyed
 from fastresample.schemes import Poisson
 
-from ..slow import assert_frequencies
+from ..slow import FALSE_ALARM, assert_frequencies
 
 X, Y = np.random.default_rng(0).lognormal(size=(2, 300))
 USERS = np.random.default_rng(1).integers(-20, 20, 300)
@@ -191,6 +191,15 @@ def test_bca_uses_the_jackknife_of_units():
         for scheme in (Poisson, fr.schemes.Clustered)
     )
     assert_allclose(ours.confidence_interval, clustered.confidence_interval, rtol=0.02)
+
+
+@pytest.mark.parametrize("statistic", ["mean", "median", "max", fr.untraced(np.max)])
+def test_an_empty_resample_is_undefined(statistic):
+    empty = counts_of(3, 2000).sum(axis=1) == 0
+    assert stats.binomtest(int(empty.sum()), 2000, np.exp(-3)).pvalue > FALSE_ALARM
+    with pytest.warns(Warning, match="undefined"):
+        result = fr.bootstrap(X[:3], statistic, scheme=Poisson(), n_resamples=2000, rng=0)
+    assert_array_equal(np.isnan(result.bootstrap_distribution), empty)
 
 
 def test_it_is_a_value():

@@ -26,23 +26,7 @@ from ..compiler.types import (
     Value,
     Values,
 )
-from . import philox as _philox
-from .philox import LANES, philox
-
-
-class _VectorWords(vars(_philox).get("Words") or vars(_philox)["_Words"]):  # type: ignore[misc]
-    def every(self, value: Value) -> Value:
-        is_vector = isinstance(getattr(value, "type", None), ir.VectorType)
-        return value if is_vector else super().every(value)
-
-    def rounds(self, key: Value, counter: list[Value]) -> Value:
-        if hasattr(super(), "rounds"):
-            return super().rounds(key, counter)
-        first = self.builder.sub(counter[0], counter[0].type(list(range(LANES))))
-        return self.philox(key, first, *counter[1:])
-
-
-Words = _VectorWords
+from .philox import LANES, Words, philox
 
 PACK = 8
 # Ids whose counts are made at once: a multiple of `LANES`.
