@@ -6,6 +6,7 @@ from .._input.seeds import read_key
 from .._intervals.limits import WITH_CALIBRATED, read_interval_options
 from .._intervals.result import BootstrapResult
 from .._problem.problem import read_calling
+from .._schemes.poisson import Poisson
 from .._schemes.scheme import Scheme, read_scheme
 from .._support.typing import (
     Alternative,
@@ -50,7 +51,7 @@ def bootstrap(
     ----------
     data : sequence of array_like
         The samples, such as ``(x,)`` or ``(x, y)``. A bare 1-D array is one sample, and a bare
-        DataFrame is one sample of rows.
+        DataFrame is one sample of rows. Under the ``Poisson`` scheme they may be Dask collections.
     statistic : str or callable
         A name such as ``"mean"``, a value from `fastresample.statistics`, an ``njit`` function, or
         any function of the samples. It may return a number or an array.
@@ -119,14 +120,21 @@ def bootstrap(
     request = Request(
         paired, axis, nan_policy, scheme, key, calling, method, standard_error, n_inner, run
     )
-    if by is None:
-        study = read_study(data, statistic, request, count)
-    else:
-        from .groups.study import read_groups
+    wanted = range(first, first + count)
+    if isinstance(scheme, Poisson) and scheme._is_partitioned(data, by):
+        from .partitioned import resample_partitioned
 
-        study = read_groups(data, statistic, by, request, count)
-    before = earlier.layers_of(bootstrap_result, study.evidence, method)
-    evidence = resample(study, range(first, first + count), request)
+        evidence = resample_partitioned(data, statistic, by, request, wanted)
+        before = earlier.layers_of(bootstrap_result, evidence, method)
+    else:
+        if by is None:
+            study = read_study(data, statistic, request, count)
+        else:
+            from .groups.study import read_groups
+
+            study = read_groups(data, statistic, by, request, count)
+        before = earlier.layers_of(bootstrap_result, study.evidence, method)
+        evidence = resample(study, wanted, request)
     if before is not None:
         evidence = earlier.extended(evidence, before, n_inner)
     result = BootstrapResult(evidence, options)

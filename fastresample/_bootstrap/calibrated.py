@@ -6,9 +6,7 @@ import numpy as np
 
 from .._draws.design import Design, Draw, join_ints
 from .._draws.sums import drawn_sums
-from .._draws.units import Units, over_units
 from .._engine.job import Job, side_by_side
-from .._input.observations import cluster_codes
 from .._input.samples import Samples
 from .._input.seeds import Key
 from .._intervals.limits import standard_deviations
@@ -61,21 +59,16 @@ def _nested(outer: Design, key: Key, n_inner: int) -> Design:
     """
     draw = outer.draw
     inner = draw._replace(key=int(key.generator(1).integers(-(2**63), 2**63)))
-    both = draw._replace(
-        kernel=NESTED[draw.kernel],
-        ints=join_ints(n_inner, inner.key, draw.capacity, draw.ints),
-        capacity=2 * draw.capacity,
-        cost=2 * draw.cost + 0.4 * draw.rows,
-    )
+    ints = join_ints(n_inner, inner.key, draw.capacity, draw.ints)
+    capacity, cost = 2 * draw.capacity, 2 * draw.cost + 0.4 * draw.rows
+    both = Draw(NESTED[draw.kernel], draw.key, ints, draw.groups, draw.rows, capacity, cost)
     sums = functools.partial(_inner_sums, outer, inner, n_inner)
     return Design(outer.sources, outer.groups, outer.sizes, both, sums)
 
 
 def _nested_design(scheme: Scheme, samples: Samples, key: Key, n_inner: int) -> Design:
     if isinstance(scheme, Clustered):
-        units = list(map(Units, cluster_codes("labels", scheme._codes, samples)))
-        picking = _nested(scheme._picking(samples, key), key, n_inner)
-        return over_units(picking, samples.arrays, units, repeats=True)
+        return scheme._of_clusters(samples, _nested(scheme._picking(samples, key), key, n_inner))
     outer = scheme._resampler(samples, key)
     assert isinstance(outer, Design)
     return _nested(outer, key, n_inner)

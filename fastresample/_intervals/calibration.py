@@ -6,14 +6,17 @@ from .._support.typing import Array
 from .._support.warnings import warn
 from .limits import Ends, IntervalOptions, quantiles, standard_deviations, with_open_side
 
+_MOST_TIES = 0.002
+
 
 def calibrated_ends(
     options: IntervalOptions, rows: Array, centres: Array, inner: tuple[Array, Array, int]
 ) -> Ends:
     """Return percentile limits at the levels that covered in the bootstrap's own world.
 
-    That is Loh's (1987) calibration, of each limit apart. Small, skewed samples call for levels
-    beyond all replicates, and there the inner standard errors give a studentized limit instead.
+    That is Loh's (1987) calibration, of each limit apart. The inner standard errors also give
+    studentized limits, which are taken where they lie further out. They may leave the range of
+    the replicates only where the calibrated level does, as it will in small, skewed samples.
     """
     errors, levels, n_inner = inner
     nominal = np.array([(options.tail, 1 - options.tail)])
@@ -27,8 +30,12 @@ def calibrated_ends(
     beyond = np.minimum(calibrated, 1 - calibrated) < finest
     if options.alternative != "two-sided":
         beyond[:, int(options.alternative == "greater")] = False
-    further = np.isfinite(studentized) & ((studentized > ends) == [False, True])
-    ends = np.where(beyond & further, studentized, ends)
+    lowest, highest = (side.reduce(rows, axis=1, keepdims=True) for side in (np.fmin, np.fmax))
+    # A statistic that moves in steps, such as a median, has too erratic a standard error.
+    smooth = (rows == centres[:, None]).mean(axis=1, keepdims=True) < _MOST_TIES
+    usable = np.isfinite(studentized) & (beyond | smooth)
+    studentized = np.where(beyond, studentized, np.clip(studentized, lowest, highest))
+    ends = np.where(usable & ((studentized > ends) == [False, True]), studentized, ends)
     if beyond.any():
         sides = " and ".join(np.array(["lower", "upper"])[beyond.any(axis=0)])
         warn(

@@ -1,19 +1,20 @@
 """Schemes that draw rows by stratum, by cluster or by weight."""
 
 from dataclasses import dataclass, field
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
-from .._draws.design import Design, Draw, Resampler, Simulation, ints_by_group, join_ints
+from .._draws.design import Design, Draw, Resampler, Simulation, ints_by_group
 from .._draws.ordinary import ordinary_design
+from .._draws.strata import stratified_design
 from .._draws.units import Units, over_units
 from .._input.arrays import read_vector
 from .._input.labels import MISSING, missing_label, read_labels
 from .._input.observations import cluster_codes, per_group, without_gaps
 from .._input.samples import Samples
 from .._input.seeds import Key
-from .._kernels.draws.rows import build_alias_table, draw_stratified, draw_weighted
+from .._kernels.draws.rows import build_alias_table, draw_weighted
 from .._kernels.random.indices import SLACK
 from .._support.typing import Array, LabelsLike, Numbers
 from .scheme import Deletions, Scheme, set_frozen
@@ -32,12 +33,26 @@ def values_of_rows(name: str, values: Array, samples: Samples, rows: Array) -> A
 class _Labelled(Scheme):
     labels: LabelsLike
     _codes: Array = field(init=False)
+    # How many labels there are, if none is missing.
+    _levels: ClassVar[int | None] = None
 
     def __post_init__(self) -> None:
         # A missing label is an error only once its row is known to be kept.
         labels = read_labels("labels", self.labels, gaps=True)
-        set_frozen(self, "labels", labels.restored())
-        set_frozen(self, "_codes", labels.codes)
+        codes, levels = labels
+        # They may be the user's own array, which `set_frozen` copies.
+        set_frozen(self, "_codes", codes)
+        complete = not codes.size or codes.min() != MISSING
+        if complete and levels.dtype == codes.dtype and (levels == np.arange(len(levels))).all():
+            object.__setattr__(self, "labels", self._codes)
+        else:
+            set_frozen(self, "labels", labels.restored())
+        object.__setattr__(self, "_levels", len(levels) if complete else None)
+
+    def _stand_as_given(self, samples: Samples) -> bool:
+        """Tell whether the codes, which have no gaps, are those of the samples' one group."""
+        whole = samples.kept is None and samples.sizes == (len(self._codes),)
+        return whole and self._levels is not None
 
     def _of_rows(self, samples: Samples, rows: Array) -> Self:
         codes = values_of_rows("labels", self._codes, samples, rows)
@@ -77,17 +92,12 @@ class Stratified(_Labelled):
         return "each stratum has a single row. Use coarser strata, or Clustered for subjects"
 
     def _strata(self, samples: Samples) -> list[Array]:
+        if self._stand_as_given(samples):
+            return [self._codes]
         return list(map(without_gaps, per_group("labels", self._codes, samples)))
 
     def _resampler(self, samples: Samples, key: Key) -> Resampler:
-        own = []
-        for codes in self._strata(samples):
-            strata = Units(codes)
-            own.append(join_ints(strata.sizes[codes], strata.starts[codes], strata.members))
-        rows = sum(samples.sizes)
-        ints = ints_by_group(own)
-        draw = Draw(draw_stratified, key.bits, ints, len(own), rows, rows + SLACK, 80 + 1.5 * rows)
-        return Design(samples.arrays, samples.groups, samples.sizes, draw)
+        return stratified_design(samples.arrays, samples.groups, self._strata(samples), key.bits)
 
     def _deletions(self, samples: Samples) -> list[Deletions]:
         return [Deletions(g, len(own), strata=own) for g, own in enumerate(self._strata(samples))]
@@ -115,6 +125,8 @@ class Clustered(_Labelled):
     _holds_fixed = "all clusters give the same value. Check that `labels` are the sampled units"
 
     def _deletions(self, samples: Samples) -> list[Deletions]:
+        if self._levels and self._levels > 1 and self._stand_as_given(samples):
+            return [Deletions(0, self._levels, self._codes)]
         return cluster_deletions("labels", self._codes, samples)
 
     def _picking(self, samples: Samples, key: Key) -> Design:
@@ -124,8 +136,12 @@ class Clustered(_Labelled):
         return ordinary_design(numbers, samples.groups, counts, key.bits)
 
     def _resampler(self, samples: Samples, key: Key) -> Resampler:
-        units = list(map(Units, cluster_codes("labels", self._codes, samples)))
-        return over_units(self._picking(samples, key), samples.arrays, units, repeats=True)
+        return self._of_clusters(samples, self._picking(samples, key))
+
+    def _of_clusters(self, samples: Samples, picking: Design) -> Design:
+        """Return the design that takes the rows of the clusters that another picks."""
+        units = [Units(own.units) for own in self._deletions(samples) if own.units is not None]
+        return over_units(picking, samples.arrays, units, repeats=True)
 
 
 def cluster_deletions(name: str, codes: Array, samples: Samples) -> list[Deletions]:

@@ -66,6 +66,10 @@ def test_against_two_loops(statistic, slow, scheme):
     errors, replicates = inner.std(axis=1, ddof=1), result.bootstrap_distribution
     assert_allclose(result._evidence.inner[:2], [[errors], [levels]], atol=1e-12)
     expected = np.quantile(replicates, np.quantile(levels, [0.2, 0.8]))
+    if not (replicates == result.estimate).any():
+        ratios = np.quantile((replicates - result.estimate) / errors, [0.8, 0.2])
+        low, high = result.estimate - result.standard_error * ratios
+        expected = min(low, expected[0]), max(high, expected[1])
     assert_allclose(result.interval(confidence_level=0.6), expected)
 
 

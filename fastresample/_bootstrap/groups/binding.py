@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._input.samples import Samples
 from ..._problem.problem import Problem, bind, read_problem
+from ..._schemes.scheme import ORDINARY
 from ..._statistics.bound import Bound
 from ..._statistics.builtin import as_builtin
 from ..._statistics.callables.plain import Calling
@@ -39,7 +40,9 @@ class Binder(NamedTuple):
         """Bind it to a group's samples."""
         model = self.model
         if model.plan is None or not self.planned[group]:
-            return bind(self.statistic, samples, self.calling._replace(trace=False))
+            # A fused function that mixes the columns of wide data has no plan to share.
+            trace = model.backend == "fused" and model.plan is None
+            return bind(self.statistic, samples, self.calling._replace(trace=trace))
         observed = self._evaluate(samples, [x[None] for x in samples.arrays])
         return model._replace(samples=samples, observed=observed.reshape(model.observed.shape))
 
@@ -107,12 +110,12 @@ def read_binders(
         axis=request.axis,
         nan_policy=request.nan_policy,
         prepare=narrow,
-        new_values=not request.scheme._picks_rows,
+        scheme=None if request.scheme is ORDINARY else request.scheme,
     )
     binders = []
     for part in problem.parts:
         partition = partitions[id(part.samples.arrays)][0]
         whole = partition.samples
         partition.samples = part.samples._replace(arrays=whole.arrays, kept=whole.kept)
-        binders.append(_binder(statistic, request.calling, part, partition))
+        binders.append(_binder(problem.statistic, request.calling, part, partition))
     return problem, binders
