@@ -2,6 +2,7 @@
 
 import contextlib
 import datetime
+import functools
 import re
 from collections.abc import Hashable
 
@@ -25,12 +26,20 @@ _DECLARED = {
 }
 
 
+@functools.lru_cache(maxsize=64, typed=True)
+def _declared(kind: object) -> np.dtype | None:
+    """Return the `own_dtype` of any library's type, unless only the values can tell."""
+    if not isinstance(kind, np.dtype):
+        name = str(kind).lower()
+        return next((dtype for start, dtype in _DECLARED.items() if re.match(start, name)), None)
+    if kind.kind == "f":
+        return np.dtype(f"f{min(kind.itemsize, 8)}")
+    return {"b": BOOLEAN, "i": INTEGER, "u": INTEGER, "O": None}.get(kind.kind, OTHER)
+
+
 def _dtype_of_array(array: Array) -> np.dtype:
-    kind = array.dtype.kind
-    if kind == "f":
-        return np.dtype(f"f{min(array.dtype.itemsize, 8)}")
-    if kind != "O":
-        return {"b": BOOLEAN, "i": INTEGER, "u": INTEGER}.get(kind, OTHER)
+    if (declared := _declared(array.dtype)) is not None:
+        return declared
     present = [item for item in array.flat if not is_missing(item)]
     types = set(map(type, present))
     for dtype, own in ((BOOLEAN, bool | np.bool_), (INTEGER, int | np.integer)):
@@ -45,20 +54,13 @@ def _dtype_of_array(array: Array) -> np.dtype:
 
 def own_dtype(values: Table) -> np.dtype:
     """Return what the present values are: bool, int64, a float type, or object for all else."""
-    if isinstance(values, np.ndarray):
-        return _dtype_of_array(np.asarray(values))
-    if type(values) is list and values and type(values[0]) is float:
-        return (
-            FLOAT if set(map(type, values)) <= {float, int} else own_dtype(np.array(values, OTHER))
-        )
     library = library_of(values)
+    if library is None:
+        return _dtype_of_array(values if type(values) is np.ndarray else as_array("data", values))
     if is_frame(values):
         return np.result_type(BOOLEAN, *own_dtypes(values))
-    if library is not None:
-        dtype = _declared(values.type if library == "pyarrow" else values.dtype)
-        if dtype is not None:
-            return dtype
-    return _dtype_of_array(as_array("data", values))
+    declared = _declared(values.type if library == "pyarrow" else values.dtype)
+    return _dtype_of_array(as_array("data", values)) if declared is None else declared
 
 
 def own_dtypes(table: Table) -> list[np.dtype]:
@@ -72,13 +74,6 @@ def own_dtypes(table: Table) -> list[np.dtype]:
 
 def _types_in(frame: Table) -> set[object]:
     return set(frame.schema.types if library_of(frame) == "pyarrow" else frame.dtypes)
-
-
-def _declared(kind: object) -> np.dtype | None:
-    if isinstance(kind, np.dtype):
-        return None if kind.kind == "O" else _dtype_of_array(np.empty(0, kind))
-    name = str(kind).lower()
-    return next((dtype for start, dtype in _DECLARED.items() if re.match(start, name)), None)
 
 
 def own_values(values: Table) -> Array:
@@ -168,7 +163,11 @@ def categorical_columns(table: object) -> list[Hashable]:
     if library_of(table) is None:
         return []
     frame = is_frame(table)
-    if frame and all(_declared(kind) is not None for kind in _types_in(table)):
+    if (
+        all(_declared(k) is not None for k in _types_in(table))
+        if frame
+        else not is_categorical(table)
+    ):
         return []
     names = column_names(table) if frame else [getattr(table, "name", None)]
     return [

@@ -1,5 +1,6 @@
 """pandas, polars and pyarrow, without importing any of them."""
 
+import functools
 import sys
 from collections.abc import Hashable, Sequence
 from typing import Any, TypeAlias
@@ -11,34 +12,33 @@ from .._support.typing import Array
 # A frame, a series or an array, whose first axis runs over rows. The libraries share no protocol.
 Table: TypeAlias = Any
 
-_FRAMES = {"pandas": ("DataFrame",), "polars": ("DataFrame",), "pyarrow": ("Table", "RecordBatch")}
-_SERIES = {"pandas": ("Series",), "polars": ("Series",), "pyarrow": ("Array", "ChunkedArray")}
+_FRAMES = {"pandas.DataFrame", "polars.DataFrame", "pyarrow.Table", "pyarrow.RecordBatch"}
+_COLUMNS = {"pandas.Series", "polars.Series", "pyarrow.Array", "pyarrow.ChunkedArray"}
 
 
-def _library_among(value: object, kinds: dict[str, tuple[str, ...]]) -> str | None:
-    if type(value) is np.ndarray or type(value) is list or type(value) is tuple:
-        return None
-    for library, names in kinds.items():
-        module = sys.modules.get(library)
-        # A module that another thread is still importing lacks its classes.
-        if module is not None and any(isinstance(value, getattr(module, n, ())) for n in names):
-            return library
-    return None
-
-
-def is_frame(value: object) -> bool:
-    """Tell whether a value is a DataFrame or an Arrow table."""
-    return _library_among(value, _FRAMES) is not None
-
-
-def is_series(value: object) -> bool:
-    """Tell whether a value is a pandas or polars Series."""
-    return _library_among(value, _SERIES) in ("pandas", "polars")
+@functools.lru_cache(maxsize=256)
+def _library_and_form(kind: type) -> tuple[str | None, bool]:
+    """Return the library that a container's type is from, and whether it is a frame."""
+    for base in kind.__mro__:
+        library = str(base.__module__).partition(".")[0]
+        if (name := f"{library}.{base.__name__}") in _FRAMES or name in _COLUMNS:
+            return library, name in _FRAMES
+    return None, False
 
 
 def library_of(value: object) -> str | None:
     """Return the library of a frame or a column, and None for anything else."""
-    return _library_among(value, _FRAMES) or _library_among(value, _SERIES)
+    return _library_and_form(value.__class__)[0]
+
+
+def is_frame(value: object) -> bool:
+    """Tell whether a value is a DataFrame or an Arrow table."""
+    return _library_and_form(value.__class__)[1]
+
+
+def is_series(value: object) -> bool:
+    """Tell whether a value is a pandas or polars Series."""
+    return _library_and_form(value.__class__) in (("pandas", False), ("polars", False))
 
 
 def column_names(frame: Table) -> list[Hashable]:
@@ -107,11 +107,6 @@ def stack_tables(tables: Sequence[Table]) -> Table:
 def is_categorical(column: object) -> bool:
     """Tell whether a column's type says that it holds categories."""
     kind = getattr(column, "type" if library_of(column) == "pyarrow" else "dtype", "")
+    if isinstance(kind, np.dtype):
+        return False
     return str(kind).lower().startswith(("categor", "dictionary", "enum"))
-
-
-def numeric_columns(table: Table) -> list[Array]:
-    """Return `columns.numeric_columns`."""
-    from . import columns
-
-    return columns.numeric_columns(table)

@@ -111,6 +111,19 @@ def list_samples(data: Any) -> Sequence[Any]:
     return (data,)
 
 
+def _unlisted(sample: Table) -> Table:
+    try:
+        array = np.asarray(sample)
+    except ValueError:
+        return sample
+    return array if array.dtype.kind in "biuf" else sample
+
+
+def with_arrays_for_lists(given: Sequence[Table]) -> Sequence[Table]:
+    """Convert lists of numbers once, since each look at their type would convert them again."""
+    return [_unlisted(x) if type(x) is list else x for x in given]
+
+
 def _broadcast(arrays: list[Array], axis: int) -> tuple[list[Array], tuple[int, ...]]:
     dimensions = max(1, *(x.ndim for x in arrays))
     if not -dimensions <= axis < dimensions:
@@ -153,9 +166,7 @@ def _laid_out(arrays: list[Array], axis: int) -> tuple[tuple[Array, ...], tuple[
 
 
 def _epsilons(given: Sequence[Table]) -> tuple[float, ...] | None:
-    found = [
-        max([_epsilon(dtype) for dtype in own_dtypes(sample)], default=_EPSILON) for sample in given
-    ]
+    found = [max(map(_epsilon, own_dtypes(sample)), default=_EPSILON) for sample in given]
     return tuple(found) if max(found) > _EPSILON else None
 
 

@@ -10,11 +10,12 @@ from .._engine.job import Job
 from .._input.columns import FLOAT
 from .._input.frames import is_frame
 from .._input.samples import Samples
-from .._schemes.scheme import Scheme
+from .._schemes.scheme import ORDINARY, Scheme
 from .._statistics.bound import Bound
 from .._statistics.builtin import Builtin, as_builtin
 from .._statistics.callables.compiled import bind_compiled, is_compiled
 from .._statistics.callables.plain import Calling, bind_plain, is_vectorized
+from .._statistics.callables.quiet import tried
 from .._statistics.callables.weighted import EquallyWeighted, weights_keyword
 from .._statistics.fused import bind_plan
 from .._support.typing import Function, Statistic
@@ -174,9 +175,10 @@ def _check(function: Function, plain: Bound, calling: Calling, scheme: Scheme | 
     if (samples.as_rows or samples.dtypes) and plain.observed.size > 1 and not plain.names:
         slips.check_order_of_values(plain)
     has_labels = samples.as_rows or len(samples.arrays) > 1
-    if scheme is not None and has_labels and len(samples.sizes) == 1 and not samples.shape:
-        codes = None if scheme._no_jackknife else scheme._deletions(samples)[0].units
-        if codes is not None:
+    if has_labels and scheme is not None and scheme is not ORDINARY and len(samples.sizes) == 1:
+        # Where the labels do not fit the samples, the procedure will say so.
+        codes = None if samples.shape else tried(lambda: scheme._deletions(samples)[0].units)
+        if codes is not None and len(codes) == samples.sizes[0]:
             slips.check_clusters(probe_of(function, calling), plain, codes)
 
 

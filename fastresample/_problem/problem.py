@@ -10,7 +10,7 @@ from .._draws.design import Resampler
 from .._engine.job import Job, side_by_side
 from .._input.frames import column_names, is_frame
 from .._input.options import NAN_POLICIES, read_batch, read_choice, read_flag
-from .._input.samples import Samples, has_missing, list_samples, read_samples
+from .._input.samples import Samples, has_missing, list_samples, read_samples, with_arrays_for_lists
 from .._input.seeds import Key
 from .._schemes.bayesian import Bayesian
 from .._schemes.scheme import Scheme
@@ -151,7 +151,8 @@ def read_problem(
             new_values = True
         elif builtin is None and callable(statistic):
             statistic = with_equal_weights(statistic, len(given), paired)
-    source = Source(given, read, prepare, given[0] is data and is_frame(data), new_values)
+    bare_frame = given[0] is data and is_frame(data)
+    source = Source(with_arrays_for_lists(given), read, prepare, bare_frame, new_values)
     if builtin is not None:
         return Problem(*bind_builtin(builtin, source), statistic)
     assert callable(statistic)

@@ -68,16 +68,21 @@ def own_dtypes_of(given: Sequence[Table], samples: Samples) -> list[np.dtype]:
 
 def in_dtypes(given: Sequence[Table], kinds: str, samples: Samples) -> Samples:
     """Return samples that a function sees in their own dtypes, where those are of these kinds."""
-    dtypes = [d if d.kind in kinds else FLOAT for d in own_dtypes_of(given, samples)]
-    return samples._replace(dtypes=tuple(dtypes) if any(d != FLOAT for d in dtypes) else None)
+    dtypes = tuple([d if d.kind in kinds else FLOAT for d in own_dtypes_of(given, samples)])
+    return samples._replace(dtypes=None if dtypes.count(FLOAT) == len(dtypes) else dtypes)
 
 
 def _series(library: str, name: object, unaligned: bool, values: Array) -> Table:
     if library == "polars":
         return sys.modules[library].Series(name, values, nan_to_null=True)
-    # Under equal labels pandas works by position, as NumPy does.
-    index = np.zeros(len(values), np.int64) if unaligned else None
+    index = _equal_labels(len(values)) if unaligned else None
     return sys.modules[library].Series(values, index, name=name, copy=False)
+
+
+@functools.lru_cache(maxsize=4)
+def _equal_labels(n: int) -> object:
+    """Return an index under which pandas works by position, as NumPy does."""
+    return sys.modules["pandas"].Index(np.broadcast_to(0, n), copy=False)
 
 
 def in_series(given: Sequence[Table], samples: Samples, unaligned: bool = False) -> Samples:

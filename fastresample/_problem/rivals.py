@@ -31,7 +31,7 @@ class Rival(NamedTuple):
     epsilon: float = 2.0**-52
     # Whether only values that are finite in both, and laid out alike, count.
     lenient: bool = False
-    # A reading that must give the same value as this one, for this one to count.
+    # The reading that this one stands in for, free of its rounding. They must agree.
     witness: Callable[[], Parts] | None = None
 
 
@@ -93,9 +93,8 @@ def _rivals(source: Source, whole: Parts, vectorized: bool) -> Iterator[Rival]:
     ):
         yield Rival(
             each(_in_decimals),
-            "`data` has decimals stored as float32, and in float64 its 0.1 is 0.10000000149. That "
-            "makes the statistic {0}, so the decimals themselves are used, which give {1}. Pass "
-            "astype(float).round(decimals) to say so.",
+            "The statistic is {1} of `data` as float32, which is used, and {0} as float64, in "
+            "which its 0.1 is 0.10000000149. Pass astype(float).round(decimals) instead.",
             wins=True,
             epsilon=epsilon,
             lenient=True,
@@ -114,7 +113,7 @@ def _rivals(source: Source, whole: Parts, vectorized: bool) -> Iterator[Rival]:
         )
     if any(map(is_frame, given)) and unchanged:
         yield Rival(
-            functools.partial(source.read, given, as_rows=True),
+            functools.partial(source.prepared, as_rows=True),
             "A DataFrame in a sequence reaches the statistic column by column, as in SciPy. That "
             "gives {0}, and whole rows give {1}. Pass `.to_numpy()` to keep this value. For rows, "
             "pass one bare DataFrame, or let the function name a column or check `ndim == 2`.",
@@ -131,7 +130,7 @@ def _value(probe: Probe, parts: Parts | None) -> Array | None:
 
 
 def _differs(observed: Array, other: Array | None, rival: Rival, samples: Samples) -> bool:
-    if other is None or np.array_equal(observed, other):
+    if other is None or other.tobytes() == observed.tobytes():
         return False
     if other.size != observed.size:
         return not rival.lenient and bool(np.isfinite(other).any())
@@ -162,8 +161,10 @@ def better_reading(
         if _differs(observed, other, rival, whole[0][0]):
             if not agree(observed, _value(probe, whole)):  # The function is random.
                 return None
-            if rival.witness and not agree(other, _value(probe, rival.witness()), 0, 1e-3):
-                continue
+            if rival.witness is not None:
+                parts = rival.witness()
+                if not agree(other, _value(probe, parts), 0, 1e-3):
+                    continue
             warn(rival.message.format(shown(observed), shown(other)))
             return parts if rival.wins else None
     return None

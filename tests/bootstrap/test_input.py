@@ -6,6 +6,7 @@ import pandas as pd
 import polars as pl
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import stats
 
 import fastresample as fr
 
@@ -73,13 +74,15 @@ def test_each_slice_omits_its_own(statistic):
     x = np.random.default_rng(0).normal(size=(20, 3))
     x[2, 0] = x[5:9, 2] = np.nan
     result = fr.bootstrap((x,), statistic, nan_policy="omit", rng=0)
+    replicates = np.moveaxis(result.bootstrap_distribution, -2, 0)
     jackknife = fr.jackknife((x,), statistic, nan_policy="omit")
     for j, column in enumerate(x.T):
         clean = column[~np.isnan(column)]
-        assert_allclose(
-            np.array(result.confidence_interval)[..., j],
-            fr.bootstrap(clean, statistic, rng=0).confidence_interval,
-        )
+        alone = fr.bootstrap(clean, statistic, rng=1)
+        assert_allclose(result.estimate[..., j], alone.estimate)
+        # Rounded, so that the same order statistics tie.
+        own = replicates[j].round(9), alone.bootstrap_distribution.round(9)
+        assert np.all(stats.ks_2samp(*own, axis=-1, method="asymp").pvalue > 1e-4)
         assert_allclose(
             jackknife.standard_error[..., j], fr.jackknife(clean, statistic).standard_error
         )
@@ -214,3 +217,28 @@ def test_a_simulated_statistic_may_count():
         np.arange(30) % 3, lambda size: np.ones(size, int), lambda x: np.bincount(x)[1]
     )
     assert (result.statistic, result.null_distribution[0]) == (10, 30)
+
+
+@pytest.mark.parametrize(
+    "scheme",
+    [
+        None,
+        fr.schemes.Stratified(np.arange(200) % 3),
+        fr.schemes.Clustered(np.arange(200) // 4),
+        fr.schemes.StationaryBlock(3),
+        fr.schemes.Smoothed(0.01),
+        fr.schemes.Bayesian(),
+        fr.schemes.Poisson(),
+        fr.schemes.Subsample(50),
+        fr.schemes.Subsample(50, replace=False),
+    ],
+    ids=lambda scheme: type(scheme).__name__,
+)
+def test_omitting_keeps_columns_aligned(scheme):
+    x = np.random.default_rng(0).normal(size=(200, 1)).repeat(2, axis=1)
+    x[0, 0] = x[-1, 1] = np.nan
+    options = {"scheme": scheme, "n_resamples": 2000, "rng": 0}
+    result = fr.bootstrap((x,), "mean", nan_policy="omit", **options)
+    alone = fr.bootstrap(x[:, 0], "mean", nan_policy="omit", **options)
+    assert np.corrcoef(result.bootstrap_distribution)[0, 1] > 0.95
+    assert result.standard_error[0] == pytest.approx(alone.standard_error, rel=0.07)

@@ -21,13 +21,16 @@ Converter: TypeAlias = Callable[[Array], Array | Iterable[Table]]
 def holds(dtype: np.dtype, values: Array) -> bool:
     """Tell whether a dtype holds all of these values exactly."""
     with np.errstate(all="ignore"):
-        return np.array_equal(values.astype(dtype), values, equal_nan=dtype.kind == "f")
+        return _cast_if_exact(dtype, values) is not values
 
 
 def _cast_if_exact(dtype: np.dtype, values: Array) -> Array:
     # Noise, or a value from another sample, must not be rounded away.
     cast = values.astype(dtype)
-    return cast if np.array_equal(cast, values, equal_nan=dtype.kind == "f") else values
+    wrong = cast != values
+    return (
+        values if np.count_nonzero(wrong & (cast == cast) if dtype.kind == "f" else wrong) else cast
+    )
 
 
 def _cast(dtype: np.dtype, values: Array) -> Array:
