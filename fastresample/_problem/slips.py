@@ -1,5 +1,6 @@
 """Warns of calls that are almost surely slips, where the statistic itself shows it."""
 
+import functools
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -26,6 +27,7 @@ from .._support.warnings import warn
 from .probes import Probe, agree, rounding_of, shown, shuffle, with_rows
 
 _TRIES = 4
+_GLANCE = 64
 
 
 def check_pairing(probe: Probe, statistic: Bound, cure: str) -> None:
@@ -120,42 +122,59 @@ def _columns(samples: Samples) -> Iterator[tuple[str, int, int | None, Table]]:
             yield "the index", i, None, samples.originals[i].index
 
 
-def _label_of_each(values: Table, codes: Array, firsts: Array) -> Array | None:
-    """Return each cluster's label, if the values tell just the clusters apart."""
+def _label_of_each(values: Table, codes: Array, members: Array) -> Array | None:
+    """Return each cluster's label, from a member of each, if the values are labels."""
     array = as_array("data", values)
-    if not (array == array[firsts][codes]).all():
+    labels = array[members]
+    for rows in (slice(_GLANCE), slice(None)):
+        if not (array[rows] == labels[codes[rows]]).all():
+            return None
+    return labels if len(read_labels("data", labels).levels) == len(members) else None
+
+
+def _other_labels(labels: Array) -> Array:
+    """Return new labels, in another order and with other gaps."""
+    order = shuffle(len(labels))
+    if labels.dtype.kind in "iuf":
+        return np.asarray(np.abs(labels).max() + 1 + order + order**2 // len(labels))
+    if isinstance(labels[0], str):
+        return np.array([f"{label}'" for label in labels[order]], object)
+    return labels[order]
+
+
+def _merging(
+    probe: Probe, statistic: Bound, codes: Array, place: tuple[int, int | None], labels: Array
+) -> str | None:
+    """Say what a cluster's second copy does under its own label and under a new one, if unlike."""
+
+    def value(rows: Array, own: Array) -> Array | None:
+        changed = tried(lambda: _relabelled(statistic.samples, *place, rows, own))
+        return None if changed is None else probe(changed)
+
+    # The first cluster is drawn twice, and the last, whose label is then free, is not drawn.
+    last = len(labels) - 1
+    once, again = np.flatnonzero(codes != last), np.flatnonzero(codes == 0)
+    rows, apart = np.append(once, again), np.append(codes[once], np.full(len(again), last))
+    merged, distinct = value(rows, labels[codes[rows]]), value(rows, labels[apart])
+    if merged is None or distinct is None or agree(merged, distinct):
         return None
-    return array[firsts] if len(read_labels("data", array[firsts]).levels) == len(firsts) else None
+    # The function may read the labels as values, or look something up by them.
+    if not agree(statistic.observed, value(np.arange(len(codes)), _other_labels(labels)[codes])):
+        return None
+    return f"on such a resample that gives {shown(merged)}, and two clusters give {shown(distinct)}"
 
 
 def check_clusters(probe: Probe, statistic: Bound, codes: Array) -> None:
     """Warn if a statistic merges the copies of a cluster that is drawn twice."""
-    samples = statistic.samples
-    firsts, everything = np.unique(codes, return_index=True)[1], np.arange(len(codes))
-    if len(firsts) < 3:
-        return
-    # The first cluster is drawn twice, and the last, whose label is then free, is not drawn.
-    last = len(firsts) - 1
-    rows = np.append(np.flatnonzero(codes != last), np.flatnonzero(codes == 0))
-    apart = np.append(codes[codes != last], np.full(np.count_nonzero(codes == 0), last))
-    for name, i, column, values in _columns(samples):
-        labels = tried(lambda: _label_of_each(values, codes, firsts))  # noqa: B023
-        if labels is None:
-            continue
-
-        def value(rows: Array, own: Array) -> Array | None:
-            changed = tried(lambda: _relabelled(samples, i, column, rows, labels[own]))  # noqa: B023
-            return None if changed is None else probe(changed)
-
-        merged, distinct = value(rows, codes[rows]), value(rows, apart)
-        if merged is None or distinct is None or agree(merged, distinct):
-            continue
-        # The function may read the labels as values, or look something up by them.
-        if agree(statistic.observed, value(everything, shuffle(len(firsts))[codes])):
+    members = np.empty(codes.max() + 1, np.int64)
+    members[codes] = np.arange(len(codes))
+    for name, i, column, values in _columns(statistic.samples) if len(members) > 2 else ():
+        labels = tried(functools.partial(_label_of_each, values, codes, members))
+        if labels is not None and (found := _merging(probe, statistic, codes, (i, column), labels)):
             warn(
                 f"The statistic groups by {name}, so a cluster that is drawn twice counts as one: "
-                f"that gives {shown(merged)}, and two copies give {shown(distinct)}. Compute a row "
-                "for each cluster first and resample those rows. Or tell the copies apart, by "
-                "grouping also on how often each row has repeated (`cumcount`)."
+                f"{found}. Compute a row for each cluster first and resample those rows. Or tell "
+                "the copies apart, by grouping also on how often each row has repeated: "
+                "`d.groupby(level=0).cumcount()` in pandas."
             )
             return

@@ -196,8 +196,9 @@ def test_a_late_bca_sees_the_frame_as_it_was():
 
 def test_a_late_bca_refuses_a_statistic_that_changed():
     x, place = fr.datasets.ozone(), [0]
+    rank = fr.untraced(lambda x: np.sort(x)[50 + 9 * place[0]])
     results = [
-        fr.bootstrap(x, lambda x: np.sort(x)[50 + 9 * place[0]], n_resamples=99, method="BC"),
+        fr.bootstrap(x, rank, n_resamples=99, method="BC"),
         fr.regression_bootstrap(x, x**2, statistic=lambda b: b[place[0]], method="basic"),
     ]
     place[0] = 1

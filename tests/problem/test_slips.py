@@ -75,6 +75,8 @@ def test_copies_of_a_cluster_that_merge(data, statistic):
         lambda d: d["v"].mean(),
         lambda d: d["level"].mean(),
         lambda d: d["v"].corr(d["level"]),
+        lambda d: d["id"].std(),
+        lambda d: d["name"].eq("s").mean(),
         lambda d: X[d["id"]].sum(),
         lambda d: (d["v"] - d.groupby("id")["v"].transform("mean")).abs().mean(),
         lambda d: d.groupby(["id", d.groupby(level=0).cumcount()])["v"].mean().mean(),
