@@ -84,6 +84,8 @@ def read_result(returned: Any) -> tuple[Array, object]:
     labels = getattr(returned, "_labels", None)
     if isinstance(returned, Mapping):
         labels, returned = list(returned), list(returned.values())
+    elif hasattr(type(returned), "_as_result"):
+        returned = returned._as_result()
     if returned is None:
         refuse("returns None")
     x = as_array(_cells(returned))

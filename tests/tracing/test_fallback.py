@@ -83,7 +83,7 @@ def changes_a_view(x):
         (suppressed, "cannot see into"),
         (carries, "loop"),
         (counts_turns, "loop"),
-        (changes_a_view, "read-only"),
+        (changes_a_view, "taken a slice"),
     ],
 )
 @pytest.mark.filterwarnings("ignore:.*degenerate")

@@ -88,6 +88,11 @@ class Traced:
         return self.extent
 
     @property
+    def owner(self) -> Array:
+        """The cells that all views of it share."""
+        return self.cells if self.cells.base is None else self.cells.base
+
+    @property
     def is_constant(self) -> bool:
         """Whether its values are the same for any data."""
         nodes = graph().nodes
@@ -128,9 +133,9 @@ class Traced:
         return graph().call(np.transpose, self)
 
     def __getattr__(self, name: str) -> Any:
-        if name.startswith("_"):
-            raise AttributeError(name)
-        method = getattr(np.ndarray, name, None)
+        if name.startswith("_") or not hasattr(np.ndarray, name):
+            raise AttributeError(f"an array has no {name}")
+        method = getattr(np.ndarray, name)
         if not callable(method):
             refuse(f"uses the array attribute {name}")
         return functools.partial(graph().call, method, self)

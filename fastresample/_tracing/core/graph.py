@@ -83,7 +83,8 @@ class Path:
         self.requirements: list[int] = []
         # Where these hold, the trace is right on paper and the function's own value is rounding.
         self.doubts: list[int] = []
-        self.outputs: list[int] = []
+        # The cells of arrays that must not change.
+        self.frozen: list[Array] = []
         # The loops over rows that began, and those whose results were gathered.
         self.loops: set[Hashable] = set()
         self.gathered: set[Hashable] = set()

@@ -126,10 +126,6 @@ def sliced(x: Traced, part: slice) -> Traced:
     """Return a range of the rows."""
     assert x.extent is not None
     bounds = list(map(as_array, (part.start, part.stop, part.step)))
-    # The real result is a view, through which neither array's changes could be followed.
-    x.cells.flags.writeable = False
-    if x.cells.base is not None:
-        x.cells.base.flags.writeable = False
     if kept(x) is None and all(graph().nodes[own.node].uniform for own in bounds):
         found = along_rows(_slice, x, *[own.node for own in bounds], resized=True)
     elif part.step is None:
@@ -143,7 +139,8 @@ def sliced(x: Traced, part: slice) -> Traced:
         found = masked(x, (at >= start) & (at < stop))
     else:
         refuse("steps through masked rows")
-    found.cells.flags.writeable = False
+    # The real result is a view, through which neither array's changes could be followed.
+    graph().path.frozen += [x.owner, found.owner]
     return found
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..._statistics.terms.moments import SumTerm
 from .arrays import Extent, Traced
-from .elementwise import always, apply
+from .elementwise import always, apply, as_array
 from .graph import BOOL, FLOAT, Graph, Node
 from .operations import Call, Quantile, Reduce, same
 from .reductions import sample_extent, total
@@ -118,7 +118,11 @@ class Errors:
         if not errors:
             return None
         bound = functools.reduce(operator.add, errors)
-        if node.function in (np.equal, np.not_equal):
+        if len(node.operands) == 2 and node.operands[0] == node.operands[1]:  # A test for NaN.
+            unsure = as_array(False)
+            if node.rows:
+                return None
+        elif node.function in (np.equal, np.not_equal):
             left, right = map(self._traced, node.operands)
             unsure = abs(apply(np.subtract, left, right, dtype=FLOAT)) < bound
         else:

@@ -127,6 +127,10 @@ def name_of(function: object) -> str:
 
 def call(function: Function, /, *arguments: Any, **options: Any) -> Any:
     """Apply a library's function to stand-ins."""
+    for operand in arguments:
+        # As pandas' objects do, a library's twin may take NumPy's functions over.
+        if hasattr(type(operand), "_rule_for") and (own := operand._rule_for(function)):
+            return own(*arguments, **options)
     if (rule := rule_of(function)) is None:
         given = [*arguments, *options.values()]
         if is_pure_numpy(function) and all(x.is_constant for x in given if type(x) is Traced):

@@ -173,6 +173,8 @@ def _setitem(a: Traced, key: Any, value: Operand) -> None:
         a.axis is not None and not _is_all(parts[_place_of(parts, a.axis)])
     ):
         refuse("assigns to observations by position")
+    if any(a.owner is cells for cells in graph().path.frozen):
+        refuse("changes an array of which it has taken a slice")
     target, new = aligned([_getitem(a, key), plain_or_traced(value)])
     if a.axis is None and new.axis is not None:
         new = ordering.as_cells(new)

@@ -21,6 +21,7 @@ from ...core.elementwise import (
     as_rows,
     cast,
     filled,
+    on_data,
     plain_or_traced,
     require,
     roughly,
@@ -125,12 +126,22 @@ def _any(x: Traced) -> Traced:
     return total(cast(x, BOOL)) > 0  # type: ignore[no-any-return]
 
 
+def is_second_pass(x: Traced) -> bool:
+    """Tell whether a column of a sample's rows also depends on the resample as a whole."""
+    node = graph().nodes[x.node]
+    return bool(node.samples) and not node.local
+
+
 def without_nan(over_rows: Function) -> Function:
     """Make a reduction over the rows skip NaN."""
 
     def skipping(x: Traced, **options: Any) -> Traced:
         if x.dtype.kind != "f" or always(~np.isnan(x)):
             return over_rows(x, **options)  # type: ignore[no-any-return]
+        if x.cells.size == 1 and is_second_pass(x) and not np.isnan(on_data(filled(x, 0))).any():
+            # A mask would rule out algebra on the column, and any NaN shows in the result.
+            require((found := over_rows(x, **options)) == found)
+            return found  # type: ignore[no-any-return]
         return each_column(
             lambda own: over_rows(ordering.masked(own, ~np.isnan(own)), **options), x
         )

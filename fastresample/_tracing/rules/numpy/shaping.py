@@ -189,7 +189,8 @@ def _array(copies: bool) -> Function:
     def rule(
         a: Operand, dtype: Any = None, order: Any = None, *, copy: bool | None = None
     ) -> Traced:
-        x = as_array(a)
+        if not isinstance(x := plain_or_traced(a), Traced):
+            return indexable(np.array(x, dtype))  # type: ignore[no-any-return]
         x = Traced(x.cells, x.dtype, x.axis, x.extent) if x.python else x
         return (
             astype(x, dtype, copy=copy or (copies and copy is None))
