@@ -1,19 +1,21 @@
 """Tests that resample from a population in which the null hypothesis is true."""
 
-import functools
 from collections.abc import Callable
+from typing import Literal, cast
 
 import numpy as np
 
-from .._draws.design import Resampler
+from .._draws.design import Design, Resampler
 from .._draws.ordinary import ordinary_design
 from .._engine.run import Run, read_run
 from .._input.options import read_choice, read_integer, read_real
 from .._input.samples import Samples
 from .._input.seeds import Key, read_key
+from .._nulls.request import Request, null_of
 from .._nulls.result import ResamplingTestResult
-from .._nulls.sampled import conclude, joined_rounding, sampled_null
+from .._nulls.sampled import conclude, read_stop
 from .._nulls.tails import read_rule
+from .._nulls.tested import Tested
 from .._problem.problem import bind, read_calling, read_problem
 from .._schemes.parametric import Parametric
 from .._statistics.bound import Bound
@@ -28,8 +30,8 @@ from .._support.typing import (
     TwoSided,
 )
 from .centring import centred, null_shifts
-from .exchange import simulated_rounding
-from .shifting import shift_first
+from .shifting import Subtraction
+from .slips import check_mu, check_null
 
 _NULLS = ("centered", "pooled", "centered_pooled")
 
@@ -41,7 +43,7 @@ def _parametric(
     if len(samples.arrays) > 1:
         return scheme._simulation(samples, key, np.concatenate(samples.arrays, axis=1))
     # The distribution is that of x itself. A fitted one is then moved to the null's location.
-    simulation = scheme._simulation(shift_first("mu", -mu, "mean", samples), key, None)
+    simulation = scheme._simulation(Subtraction("`mu`", -mu, "mean")(samples), key, None)
     shifts = None if scheme._family is None else null_shifts(statistic, evaluate)
     shift, generate = mu + (0 if shifts is None else shifts[0][:, None]), simulation.generate
     return simulation._replace(generate=lambda *chunk: [generate(*chunk)[0] - shift])
@@ -53,7 +55,20 @@ def _resampler(
     samples = statistic.samples
     if null == "pooled" and len(samples.arrays) == 1:
         raise ValueError("null='pooled' needs two or more samples. For one, use 'centered'.")
-    sources = samples.arrays if null == "pooled" else centred(statistic, evaluate).arrays
+    return _design(null, samples if null == "pooled" else centred(statistic, evaluate), key)
+
+
+def _aligned(null: str, parts: list[Bound], alone: list[Design], key: Key) -> list[Resampler]:
+    """Make slices that omitted different rows draw the rest together."""
+    from .._problem.omitted import all_rows, followers
+
+    own = [part.samples for part in parts]
+    whole = all_rows(own)
+    return list(followers(own, whole, _design(null, whole, key), alone, "redraw"))
+
+
+def _design(null: str, samples: Samples, key: Key) -> Design:
+    sources = samples.arrays
     if null != "centered":
         sources = (np.concatenate(sources, axis=1),) * len(sources)
     return ordinary_design(sources, samples.groups, samples.sizes, key.bits)
@@ -63,12 +78,13 @@ def bootstrap_test(
     data: Data,
     statistic: Statistic,
     *,
-    null: str | Parametric | None = None,
+    null: Literal["centered", "pooled", "centered_pooled"] | str | Parametric | None = None,
     mu: float = 0.0,
     n_resamples: int = 9999,
     alternative: Alternative | None = None,
     two_sided: TwoSided = "doubled",
     axis: int = 0,
+    stop_after: int | None = None,
     nan_policy: NanPolicy = "propagate",
     rng: Seed = None,
     run: Run | None = None,
@@ -85,10 +101,11 @@ def bootstrap_test(
         after centring. A `Parametric` scheme is fitted to the pooled data, unless it is frozen.
         Centring uses the statistic's own location, which is solved for if it is a callable.
     mu : float
-        The null value. The statistic is taken of the first sample minus this.
+        The null value of a location, or of a difference. The statistic is taken of the first
+        sample minus this.
     n_resamples : int
         The number of resamples.
-    alternative, two_sided, axis, nan_policy, rng, run
+    alternative, two_sided, stop_after, axis, nan_policy, rng, run
         As for `permutation_test`.
 
     Returns
@@ -115,9 +132,17 @@ def bootstrap_test(
         read_integer("n_resamples", n_resamples),
     )
     calling = read_calling(None, None, batch_first=True)
-    prepare = functools.partial(shift_first, "mu", mu, statistic)
+    request = Request(count, rule, read_stop(stop_after, run), calling, run)
+    prepare = Subtraction("`mu`", mu, statistic)
     problem = read_problem(
-        data, statistic, calling, paired=False, axis=axis, nan_policy=nan_policy, prepare=prepare
+        data,
+        statistic,
+        calling,
+        paired=False,
+        axis=axis,
+        nan_policy=nan_policy,
+        prepare=prepare,
+        new_values=null != "pooled",
     )
 
     def evaluate(samples: Samples) -> Array:
@@ -125,13 +150,18 @@ def bootstrap_test(
 
     def resampler(part: Bound) -> Resampler:
         if np.isnan(part.observed).all():
-            return ordinary_design(part.samples.arrays, part.samples.groups, part.samples.sizes, 0)
+            return _design("centered" if isinstance(null, Parametric) else null, part.samples, key)
         if isinstance(null, Parametric):
             return _parametric(null, part, evaluate, mu, key)
         return _resampler(null, part, evaluate, key)
 
-    job = problem.job(list(map(resampler, problem.parts)))
-    rounding = joined_rounding([simulated_rounding(part, abs(mu)) for part in problem.parts])
+    resamplers = list(map(resampler, problem.parts))
+    if len(resamplers) > 1 and not isinstance(null, Parametric):
+        resamplers = _aligned(null, problem.parts, cast(list[Design], resamplers), key)
+    parts = list(map(Tested, problem.parts, resamplers, prepare.precisions(len(resamplers))))
     identity = problem.identity("bootstrap_test", null=null, mu=mu, seed=key.seed)
-    values = sampled_null(job, count, problem.observed, rounding, run, identity)
+    if mu:
+        check_mu(parts[0])
+    values = null_of(problem, parts, request, identity)
+    check_null(parts[0], problem.observed, values, rule)
     return conclude("Bootstrap test", problem, values, rule)

@@ -1,7 +1,6 @@
 """Shifts samples so that a statistic's null hypothesis is true of them."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -9,9 +8,12 @@ from .._input.samples import Samples
 from .._statistics.bound import Bound
 from .._statistics.builtin import Builtin
 from .._support.typing import Array
+from .._support.warnings import warn
 
 _BISECTIONS = 64
 _SOLVED = 1e-9
+# A null that is off by this share of a standard error rejects 6.4% of the time at 5%.
+_PILOTS, _MOST_OFF = 40, 0.35
 
 
 def _moved(samples: Samples, shifts: list[Array]) -> Samples:
@@ -51,14 +53,14 @@ def _searched_shifts(statistic: Bound, evaluate: Callable[[Samples], Array]) -> 
     samples, slices = statistic.samples, len(statistic.samples.arrays[0])
     pooled = np.concatenate(samples.arrays, axis=1)
     step = 2 * np.ptp(pooled, axis=1) + 1e-9 * np.abs(pooled).max(axis=1) + 1e-300
-    target: Any = 0.0
+    target: Array | float = 0.0
     if len(samples.arrays) > 1:
         # Its value on samples of these sizes that are alike, if their sizes do not matter.
         target = evaluate(samples._replace(arrays=(pooled,) * len(samples.arrays))).reshape(
             -1, slices
         )
 
-    def gap(shifts: list[Array], more: Any) -> Array:
+    def gap(shifts: list[Array], more: Array | float) -> Array:
         moved = _moved(samples, [shifts[0] + more, *shifts[1:]])
         return evaluate(moved).reshape(-1, slices) - target  # type: ignore[no-any-return]
 
@@ -78,14 +80,37 @@ def _searched_shifts(statistic: Bound, evaluate: Callable[[Samples], Array]) -> 
         # A statistic such as a rank sum is then solved for halfway between its extremes.
         target = target + (gap(shifts, step) + gap(shifts, -step)) / 2
     root = _solve(lambda more: gap(shifts, more)[0], np.zeros(slices), step)
-    return None if root is None else [shifts[0] + root, *shifts[1:]]
+    if root is None:
+        return None
+    shifts = [shifts[0] + root, *shifts[1:]]
+    if ((left := np.abs(gap(shifts, 0))) > 1e3 * rounding * response).any():
+        _check_step(_moved(samples, shifts), evaluate, left.ravel())
+    return shifts
+
+
+def _check_step(centred: Samples, evaluate: Callable[[Samples], Array], left: Array) -> None:
+    """Warn if the statistic jumps over its null value, and is ``left`` so far from it."""
+    rng, values = np.random.default_rng(0), []
+    for _ in range(_PILOTS):
+        drawn = [x.take(rng.integers(x.shape[1], size=x.shape[1]), 1) for x in centred.arrays]
+        values.append(evaluate(centred._replace(arrays=tuple(drawn))).ravel())
+    if (left > _MOST_OFF * np.std(values, axis=0)).any():
+        warn(
+            "`statistic` moves in steps, as ranks of tied data do, and no shift of the samples "
+            "makes the null hypothesis true. The p-value of a centred `null` is then wrong. "
+            + (
+                "Use null='pooled', or `permutation_test`."
+                if len(centred.arrays) > 1
+                else "Use `sign_flip_test`, as null='pooled' needs two samples."
+            )
+        )
 
 
 def _is_free_of_sizes(
-    statistic: Bound, evaluate: Callable[[Samples], Array], pooled: Array, target: Array
+    statistic: Bound, evaluate: Callable[[Samples], Array], pooled: Array, target: Array | float
 ) -> bool:
     doubled = statistic.samples._replace(arrays=(np.repeat(pooled, 2, axis=1),) * 2)
-    return bool(np.allclose(evaluate(doubled).reshape(target.shape), target, 1e-6, 0))
+    return bool(np.allclose(evaluate(doubled).reshape(np.shape(target)), target, 1e-6, 0))
 
 
 def null_shifts(statistic: Bound, evaluate: Callable[[Samples], Array]) -> list[Array] | None:

@@ -1,7 +1,7 @@
 """The test of independence in a two-way table."""
 
 import math
-from typing import Any
+from typing import Literal
 
 import numpy as np
 
@@ -17,18 +17,18 @@ from .._nulls.all_tables import all_tables
 from .._nulls.result import Null, ResamplingTestResult
 from .._nulls.sampled import read_resamples, sampled_null
 from .._nulls.tails import Rule
-from .._nulls.ties import Rounding
-from .._support.typing import Array, Seed
+from .._support.typing import Array, Data, Seed
+from .slips import check_totals
 
 _MARGINS = {"both": tables.BOTH_MARGINS, "rows": tables.ROW_MARGINS, "none": tables.TOTAL_ONLY}
 # Products of two totals must fit 64 bits, and log factorials must keep enough digits.
 _MOST_COUNTED = 10**9
 _MOST_TABULATED = 1 << 16
 # Each cell's term is exact to a few roundings, and none is negative. G² loses a few more.
-_ROUNDING = Rounding(np.array([1e-13]), 1e-12)
+_ROUNDING = 1e-12
 
 
-def _read_table(table: Any) -> Array:
+def _read_table(table: Data) -> Array:
     """Return the counts, without empty rows and columns."""
     values = read_floats("table", table)
     if values.ndim != 2 or min(values.shape) < 2:
@@ -43,6 +43,7 @@ def _read_table(table: Any) -> Array:
             f"`table` must count between 1 and {_MOST_COUNTED:,} observations, not "
             f"{values.sum():g}. Beyond that, the chi-squared distribution serves."
         )
+    check_totals(values, table)
     return np.ascontiguousarray(values[values.any(axis=1)][:, values.any(axis=0)], np.int64)
 
 
@@ -50,6 +51,12 @@ def _statistics(flat: Array, width: int, ratio: bool) -> Array:
     values = np.empty(len(flat))
     tables.table_statistics(flat, width, ratio, values)
     return values
+
+
+def _tolerance(observed: float, counts: Array, ratio: bool) -> float:
+    # G² cancels each cell's gap from its expected count, and those sum to under this root.
+    gaps = math.sqrt(abs(observed) * counts.sum()) if ratio else 0.0
+    return _ROUNDING * observed + 16 * math.ulp(1.0) * gaps
 
 
 def _random_tables(counts: Array, fixed: int, ratio: bool, key: int) -> Job:
@@ -76,17 +83,17 @@ def _random_tables(counts: Array, fixed: int, ratio: bool, key: int) -> Job:
 def _exact_null(counts: Array, ratio: bool, observed: float) -> Null:
     every, chances = all_tables(counts.sum(axis=1), counts.sum(axis=0))
     values, places = np.unique(_statistics(every, counts.shape[1], ratio), return_inverse=True)
-    chances, tolerance = np.bincount(places, chances), _ROUNDING.of_value * observed
+    chances, tolerance = np.bincount(places, chances), _tolerance(observed, counts, ratio)
     above = min(1.0, chances[values >= observed - tolerance].sum())
     tails = np.array([[chances[values <= observed + tolerance].sum()], [above], [above], [1.0]])
     return Null(values[:, None], np.array([tolerance]), tails, len(every), True, 0, chances)
 
 
 def contingency_test(
-    table: Any,
+    table: Data,
     *,
-    statistic: str = "chi2",
-    margins: str = "both",
+    statistic: Literal["chi2", "g"] | str = "chi2",
+    margins: Literal["both", "rows", "none"] | str = "both",
     n_resamples: float = 9999,
     rng: Seed = None,
     run: Run | None = None,
@@ -131,7 +138,8 @@ def contingency_test(
             "seed": key.seed,
         }
         job = _random_tables(counts, fixed, ratio, key.bits)
-        null = sampled_null(job, int(count), observed, _ROUNDING, run, identity)
+        tolerance = np.array([_tolerance(observed.item(), counts, ratio)])
+        null = sampled_null(job, int(count), observed, tolerance, run, identity)
     elif fixed == tables.BOTH_MARGINS:
         null = _exact_null(counts, ratio, observed.item())
     else:

@@ -12,8 +12,6 @@ from .._draws.permutations import Arrangements, arrangement_design, swap_design
 from .._draws.units import Units, over_units
 from .._input.observations import cluster_codes, per_group, without_gaps
 from .._input.samples import Samples
-from .._nulls.ties import Rounding, data_rounding
-from .._statistics.bound import Bound
 from .._support.typing import Array
 
 _MOST_COUNTABLE_SIGNS = 990
@@ -25,23 +23,8 @@ class Exchange(NamedTuple):
     ways: float
     # From a key to the design of random arrangements, and from None to that of all of them.
     design: Callable[[int | None], Design]
-    # For `ties.data_rounding`.
-    variations: list[Array]
-    magnitudes: list[Array]
-    # Each pooled row's stratum, where single rows move among independent samples.
+    # The stratum of each pooled row of independent samples, or of each row of pairings.
     strata: Array | None = None
-
-
-def _centred(x: Array, strata: Array | None = None) -> Array:
-    """Return each value's distance from the middle of its stratum."""
-    with np.errstate(all="ignore"):
-        if strata is None:
-            middle = np.add.reduce(x / x.shape[1], axis=1, keepdims=True)
-            if not np.isfinite(middle).all():
-                middle = np.nan_to_num(np.sort(x)[:, [x.shape[1] // 2]], posinf=0, neginf=0)
-            return x - middle
-        units = Units(strata)
-        return x - (units.totals(x.T) / units.sizes[:, None])[strata].T
 
 
 def _row_numbers(count: int) -> Array:
@@ -71,11 +54,10 @@ def independent(samples: Samples, strata: Array | None, clusters: Array | None) 
     sources = (pooled,) * len(sizes)
     if strata is not None:
         strata = without_gaps(np.concatenate(per_group("strata", strata, samples)))
-    rounding = [_centred(pooled, strata)], [pooled]
     if clusters is None:
         arrangements = Arrangements(sizes, np.arange(sum(sizes)), strata=strata)
         design = functools.partial(arrangement_design, sources, arrangements)
-        return Exchange(arrangements.ways(), design, *rounding, strata)
+        return Exchange(arrangements.ways(), design, strata)
     own = cluster_codes("clusters", clusters, samples)
     counts = tuple(int(codes.max()) + 1 for codes in own)
     codes = np.concatenate([codes + sum(counts[:i]) for i, codes in enumerate(own)])
@@ -86,7 +68,7 @@ def independent(samples: Samples, strata: Array | None, clusters: Array | None) 
         arrangement_design, (_row_numbers(sum(counts)),) * len(sizes), arrangements
     )
     return Exchange(
-        arrangements.ways(), functools.partial(_by_clusters, picking, sources, units), *rounding
+        arrangements.ways(), functools.partial(_by_clusters, picking, sources, units), strata
     )
 
 
@@ -109,8 +91,7 @@ def pairings(samples: Samples, strata: Array | None, first_fixed: bool) -> Excha
         cells[:n] = np.arange(n)
     arrangements = Arrangements((n,) * k, np.tile(np.arange(n), k), np.arange(k * n), cells)
     design = functools.partial(arrangement_design, samples.arrays, arrangements)
-    variations = [_centred(x, own) for x in samples.arrays]
-    return Exchange(arrangements.ways(), design, variations, list(samples.arrays))
+    return Exchange(arrangements.ways(), design, own)
 
 
 def within_rows(samples: Samples, clusters: Array | None) -> Exchange:
@@ -140,15 +121,4 @@ def within_rows(samples: Samples, clusters: Array | None) -> Exchange:
     if codes is not None:
         units = Units(np.concatenate([codes + i * movable for i in range(len(copies))]))
         design = functools.partial(_by_clusters, design, sources, units)
-    with np.errstate(all="ignore"):
-        gaps = (
-            arrays[0] if k == 1 else np.concatenate([x - arrays[0] for x in arrays[1:]], axis=1) / 2
-        )
-    return Exchange(count, design, [gaps], [pooled])
-
-
-def simulated_rounding(statistic: Bound, offset: float = 0.0) -> Rounding:
-    """Return the rounding of a statistic whose null samples resemble the data."""
-    arrays = statistic.samples.arrays
-    magnitudes = [np.abs(x) + offset for x in arrays] if offset else arrays
-    return data_rounding(statistic, list(map(_centred, arrays)), magnitudes, fixed=False)
+    return Exchange(count, design)

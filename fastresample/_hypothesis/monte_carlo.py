@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable, Sequence
-from typing import Any, ParamSpec, cast
+from typing import ParamSpec, cast
 
 import numpy as np
 
@@ -10,9 +10,12 @@ from .._engine.run import Run, read_run
 from .._input.arrays import read_floats
 from .._input.options import read_integer, read_level
 from .._input.seeds import read_key
+from .._nulls.request import Request, null_of
 from .._nulls.result import ResamplingTestResult
-from .._nulls.sampled import conclude, joined_rounding, sampled_null
+from .._nulls.sampled import conclude, read_stop
 from .._nulls.tails import read_rule
+from .._nulls.tested import Tested
+from .._nulls.ties.precision import Precision, unit_of
 from .._problem.problem import read_calling, read_problem
 from .._statistics.builtin import as_builtin
 from .._support.typing import (
@@ -20,22 +23,16 @@ from .._support.typing import (
     Array,
     Data,
     NanPolicy,
+    Numbers,
     Seed,
     Statistic,
     TwoSided,
     Value,
 )
-from .exchange import simulated_rounding
-from .simulators import list_simulators, simulation_of
+from .simulators import Simulator, list_simulators, simulation_of
+from .slips import check_null
 
 P = ParamSpec("P")
-
-
-def _one_sample(data: Data) -> Array:
-    """Return an array that is still of integers if the data are, for a statistic that counts."""
-    values = np.atleast_1d(read_floats("data", data))
-    dtype = np.asarray(data).dtype
-    return values.astype(dtype) if dtype.kind in "biu" and not np.isnan(values).any() else values
 
 
 def _data_or_sample(test: Callable[P, ResamplingTestResult]) -> Callable[P, ResamplingTestResult]:
@@ -53,7 +50,7 @@ def _data_or_sample(test: Callable[P, ResamplingTestResult]) -> Callable[P, Resa
 @_data_or_sample
 def monte_carlo_test(
     data: Data,
-    rvs: Any,
+    rvs: Simulator | Sequence[Simulator],
     statistic: Statistic,
     *,
     vectorized: bool | None = None,
@@ -62,6 +59,7 @@ def monte_carlo_test(
     alternative: Alternative | None = None,
     axis: int = 0,
     two_sided: TwoSided = "doubled",
+    stop_after: int | None = None,
     nan_policy: NanPolicy = "propagate",
     rng: Seed = None,
     random_state: Seed = None,
@@ -79,11 +77,12 @@ def monte_carlo_test(
         As for `bootstrap`.
     n_resamples : int
         The number of simulated data sets.
-    alternative, two_sided
+    alternative, two_sided, stop_after
         As for `permutation_test`.
     rng, random_state : int, SeedSequence, Generator or RandomState, optional
-        The seed. It controls distributions, their ``rvs`` methods, and callables with an ``rng`` or
-        ``random_state`` parameter. Any other callable keeps its own random state.
+        The seed. It controls distributions, their ``rvs`` and ``sample`` methods, and callables
+        with an ``rng`` or ``random_state`` parameter. Without it, ``rvs`` methods follow their
+        distribution's own stream. Any other callable keeps its own random state.
 
     Returns
     -------
@@ -100,13 +99,22 @@ def monte_carlo_test(
     simulators, run, key = list_simulators(rvs), read_run(run), read_key(rng, random_state)
     rule = read_rule(alternative, two_sided, as_builtin(statistic))
     count, calling = read_integer("n_resamples", n_resamples), read_calling(vectorized, batch, True)
+    request = Request(count, rule, read_stop(stop_after, run), calling, run)
     if not isinstance(rvs, Sequence):
         wrapped = type(data) is tuple and len(data) == 1 and np.ndim(cast(Array, data[0])) == 1
-        data = data if wrapped else (_one_sample(data),)
+        single = np.isscalar(data) or getattr(data, "ndim", 1) == 0
+        data = data if wrapped else (np.atleast_1d(cast(Array, data)) if single else data,)
     problem = read_problem(
-        data, statistic, calling, paired=False, axis=axis, nan_policy=nan_policy, fewest=1
+        data,
+        statistic,
+        calling,
+        paired=False,
+        axis=axis,
+        nan_policy=nan_policy,
+        fewest=1,
+        new_values=True,
     )
-    simulations = []
+    parts = []
     for part in problem.parts:
         arrays = part.samples.arrays
         part.samples.require_numbers("A Monte Carlo test")
@@ -116,16 +124,17 @@ def monte_carlo_test(
                 "Give one simulator for each sample."
             )
         sizes = [x.shape[1] for x in arrays]
-        simulations.append(simulation_of(simulators, part.samples.shape, sizes, key, run))
-    rounding = joined_rounding(list(map(simulated_rounding, problem.parts)))
+        simulation = simulation_of(simulators, part.samples.shape, sizes, key, run)
+        precision = Precision(unit_of(part.samples))
+        parts.append(Tested(part, simulation, precision, batch=calling.batch))
     identity = problem.identity("monte_carlo_test", rvs=simulators, seed=key.seed)
-    job = problem.job(simulations)
-    job = job.in_fixed_chunks() if len(simulations) > 1 else job
-    null = sampled_null(job, count, problem.observed, rounding, run, identity)
+    # A simulator may keep its own random state.
+    null = null_of(problem, parts, request, identity, repeatable=False)
+    check_null(parts[0], problem.observed, null, rule)
     return conclude("Monte Carlo test", problem, null, rule)
 
 
-def rejection_probability(pvalue: Any, n_resamples: int, alpha: float = 0.05) -> Value:
+def rejection_probability(pvalue: Numbers, n_resamples: int, alpha: float = 0.05) -> Value:
     """Return the chance that a Monte Carlo test rejects, given its exact one-sided p-value.
 
     The test rejects when ``(1 + count) / (1 + n_resamples)`` is at most `alpha`.

@@ -1,7 +1,7 @@
 """The test of complete spatial randomness by nearest-neighbour distances."""
 
 import math
-from typing import Any
+from typing import Literal
 
 import numpy as np
 
@@ -15,15 +15,16 @@ from .._kernels.nulls.points import simulate_distances
 from .._nulls.result import ResamplingTestResult
 from .._nulls.sampled import sampled_null
 from .._nulls.tails import Rule
-from .._nulls.ties import own_rounding
-from .._support.typing import Array, Seed
+from .._nulls.ties.precision import value_error
+from .._support.typing import Array, Data, Seed
 
 _RULES = {"clustered": "greater", "regular": "less", "two-sided": "doubled"}
 _POINTS_IN_CELL, _POINTS_IN_REACH = 1.5, 3.0
 _FEW_POINTS = 200
+_THINNEST = 1e-150
 
 
-def _read_points(points: Any, window: Any) -> tuple[Array, Array]:
+def _read_points(points: Data, window: Data | None) -> tuple[Array, Array]:
     """Return the points from the window's lowest corner, and its sides."""
     values = read_floats("points", points)
     values = values[:, None] if values.ndim == 1 else values
@@ -48,7 +49,14 @@ def _read_points(points: Any, window: Any) -> tuple[Array, Array]:
             f"{len(outside)} of `points` lie outside `window` {bounds.tolist()}, such as "
             f"{values[outside[0]].tolist()}. Pass the window in which they were observed."
         )
-    return values - bounds[:, 0], bounds[:, 1] - bounds[:, 0]
+    with np.errstate(over="ignore"):
+        sides = bounds[:, 1] - bounds[:, 0]
+    if not sides.max() * _THINNEST < sides.min():
+        raise ValueError(
+            f"The sides of `window`, {sides.tolist()}, are too long or too unlike. Rescale "
+            "`points`, or drop a column that hardly varies."
+        )
+    return values - bounds[:, 0], sides
 
 
 def _search_plan(n: int, sides: Array) -> tuple[Array, float, float]:
@@ -82,10 +90,10 @@ def _distance_sum(points: Array) -> float:
 
 
 def nearest_neighbor_test(
-    points: Any,
+    points: Data,
     *,
-    window: Any = None,
-    alternative: str = "clustered",
+    window: Data | None = None,
+    alternative: Literal["clustered", "regular", "two-sided"] | str = "clustered",
     n_resamples: int = 9999,
     rng: Seed = None,
     run: Run | None = None,
@@ -144,7 +152,9 @@ def nearest_neighbor_test(
         "window": sides,
         "seed": key.seed,
     }
-    null = sampled_null(Job(compute, 1, cost), count, observed, own_rounding(n), run, identity)
+    null = sampled_null(
+        Job(compute, 1, cost), count, observed, value_error(n, observed), run, identity
+    )
     result = ResamplingTestResult(
         "Nearest-neighbour test", observed, null, Rule(_RULES[alternative]), "fused"
     )

@@ -1,24 +1,24 @@
 """Permutation and sign-flip tests."""
 
 import functools
-from typing import Any
+from typing import Literal
 
 import numpy as np
 
-from .._draws.units import Units
 from .._engine.run import Run, read_run
 from .._input.labels import read_labels
 from .._input.options import read_choice, read_real
 from .._input.samples import Samples, list_samples
 from .._input.seeds import read_key
-from .._nulls import convolution
-from .._nulls.result import Null, ResamplingTestResult
-from .._nulls.sampled import conclude, read_resamples
+from .._nulls.request import Request
+from .._nulls.result import ResamplingTestResult
+from .._nulls.sampled import read_resamples, read_stop
 from .._nulls.tails import read_rule
-from .._problem.problem import Problem, read_calling, read_problem
+from .._problem.problem import read_calling, read_problem
 from .._statistics.bound import Bound
 from .._statistics.builtin import Builtin, as_builtin
 from .._statistics.fused import bind_plan
+from .._statistics.plan import Column
 from .._statistics.terms.ranks import mid_ranks
 from .._support.typing import (
     Alternative,
@@ -31,17 +31,14 @@ from .._support.typing import (
     TwoSided,
 )
 from . import exchange
-from .arranged import arranged_null
-from .shifting import differences, shift_first
+from .arranged import Arranged, arranged_test
+from .shifting import Subtraction
+from .slips import check_two_samples_as_one
 
 _TYPES = ("independent", "samples", "pairings")
-
-
-def _with_magnitude(own: exchange.Exchange, offset: Any) -> exchange.Exchange:
-    """Allow for digits that were lost before an offset of this size was subtracted."""
-    if not np.any(offset):
-        return own
-    return own._replace(magnitudes=[np.abs(x) + offset for x in own.magnitudes])
+_CORRELATIONS = ("pearson", "spearman", "kendall")
+_PAIRING_CURE = "To test for association, pass permutation_type='pairings'."
+_FLIPPING = "A sign-flip test"
 
 
 def _on_ranks(statistic: Bound, kind: str) -> Bound:
@@ -53,18 +50,26 @@ def _on_ranks(statistic: Bound, kind: str) -> Bound:
         plan = builtin._plan(arrays[:1])
     elif name == "spearman" and kind == "pairings":
         arrays = list(map(mid_ranks, samples.arrays))
-        plan = Builtin("pearson")._plan(arrays)
+        # Ranks need no shifting, so the plan serves any slices.
+        plan = Builtin("pearson")._plan(arrays)._replace(columns=(Column((0,)), Column((1,))))
     else:
         return statistic
     ranked = samples._replace(arrays=tuple(map(np.ascontiguousarray, arrays)))
     return bind_plan(plan, ranked, statistic.builtin, statistic.observed)
 
 
-def _read_type(permutation_type: Any, builtin: Builtin | None) -> str:
+def _read_type(permutation_type: str | None, builtin: Builtin | None) -> str:
     correlation = builtin is not None and builtin._recipe.paired
     if permutation_type is None:
         return "pairings" if correlation else "independent"
     kind = read_choice("permutation_type", permutation_type, _TYPES)
+    if kind != "pairings" and builtin and correlation and builtin.name not in _CORRELATIONS:
+        raise ValueError(
+            f"`permutation_type` {kind!r} would exchange truths with predictions, which "
+            f"{builtin!r} compares. Leave it out to test against chance. To compare two models, "
+            "pass their predictions as `data` with permutation_type='samples', and a function "
+            "that scores both against the truth."
+        )
     if kind == "pairings" and builtin is not None and not (correlation or builtin._recipe.serial):
         raise ValueError(
             f"`permutation_type` 'pairings' only reorders each sample, which cannot change "
@@ -74,9 +79,8 @@ def _read_type(permutation_type: Any, builtin: Builtin | None) -> str:
 
 
 def _exchange(
-    kind: str, statistic: Bound, strata: Array | None, clusters: Array | None
+    kind: str, correlation: bool, strata: Array | None, clusters: Array | None, samples: Samples
 ) -> exchange.Exchange:
-    samples = statistic.samples
     if kind == "independent":
         if len(samples.arrays) < 2:
             raise ValueError(
@@ -95,33 +99,14 @@ def _exchange(
             "`clusters` cannot be paired anew as wholes. Use `strata` to reorder within them, or "
             "pass one summary for each cluster."
         )
-    correlation = statistic.builtin is not None and statistic.builtin._recipe.paired
     return exchange.pairings(samples, strata, first_fixed=correlation)
-
-
-def _convolve(
-    problem: Problem, kind: str, own: exchange.Exchange, clusters: Array | None
-) -> Null | None:
-    (statistic,) = problem.parts
-    name, samples = getattr(statistic.builtin, "name", None), statistic.samples
-    arrays, observed = [x[0] for x in samples.arrays], statistic.observed.item()
-    magnitude = float(np.abs(own.magnitudes[0]).max())
-    if kind == "independent" and clusters is None and name in convolution.OF_A_SPLIT:
-        return convolution.split_null(name, arrays[0], arrays[1], magnitude, own.strata, observed)
-    if kind != "samples" or name not in (*convolution.OF_SIGNS, "mean_difference"):
-        return None
-    totals, n = functools.reduce(np.subtract, arrays), len(arrays[0])
-    if clusters is not None:
-        units = Units(exchange.row_labels("clusters", clusters, samples))
-        totals, magnitude = units.totals(totals[:, None])[:, 0], magnitude * int(units.sizes.max())
-    return convolution.sign_null(totals, magnitude, 1 if name == "sum" else n, observed)
 
 
 def permutation_test(
     data: Data,
     statistic: Statistic,
     *,
-    permutation_type: str | None = None,
+    permutation_type: Literal["independent", "samples", "pairings"] | str | None = None,
     vectorized: bool | None = None,
     n_resamples: float = 9999,
     batch: int | None = None,
@@ -131,6 +116,7 @@ def permutation_test(
     shift: float = 0.0,
     strata: LabelsLike | None = None,
     clusters: LabelsLike | None = None,
+    stop_after: int | None = None,
     nan_policy: NanPolicy = "propagate",
     rng: Seed = None,
     random_state: Seed = None,
@@ -145,7 +131,8 @@ def permutation_test(
     permutation_type : {"independent", "samples", "pairings"}, optional
         ``"independent"`` moves observations among the samples. ``"samples"`` moves each row's
         values among paired samples, or flips the signs of one sample. ``"pairings"`` reorders each
-        sample. The default is ``"pairings"`` for a built-in correlation, else ``"independent"``.
+        sample. The default is ``"pairings"`` for a built-in correlation or metric, and otherwise
+        ``"independent"``.
     n_resamples : int or np.inf
         The number of random arrangements. If there are no more than this in all, the test is exact.
     alternative : {"two-sided", "less", "greater"}, optional
@@ -159,6 +146,10 @@ def permutation_test(
         Observations move only within their stratum.
     clusters : sequence, optional
         Labels of the same form. A cluster moves as a whole.
+    stop_after : int, optional
+        Stop at this many null values that are at least as extreme as the observed one, after L
+        resamples, and give ``stop_after / L`` (Besag and Clifford, 1991). The test keeps its
+        level, and large p-values take few resamples. An exact test does not stop.
 
     Returns
     -------
@@ -175,36 +166,38 @@ def permutation_test(
     kind, shift = _read_type(permutation_type, builtin), read_real("shift", shift)
     rule, count = read_rule(alternative, two_sided, builtin), read_resamples(n_resamples)
     calling, key = read_calling(vectorized, batch, batch_first=True), read_key(rng, random_state)
-    strata = None if strata is None else read_labels("strata", strata).codes
-    clusters = None if clusters is None else read_labels("clusters", clusters).codes
-    options: dict[str, Any] = {
-        "paired": kind != "independent",
-        "axis": axis,
-        "nan_policy": nan_policy,
-    }
-    prepare = functools.partial(shift_first, "shift", shift, statistic)
+    strata = None if strata is None else read_labels("strata", strata, gaps=True).codes
+    clusters = None if clusters is None else read_labels("clusters", clusters, gaps=True).codes
+    prepare = Subtraction("`shift`", shift, statistic)
     # Two samples that swap values within rows still move together.
     given = list_samples(data)
-    calling = calling._replace(
-        reordered=kind == "pairings" or (kind == "samples" and len(given) > 2)
+    if kind == "pairings" or (kind == "samples" and len(given) > 2):
+        calling = calling._replace(reordered=True)
+    request = Request(count, rule, read_stop(stop_after, run), calling, run)
+    problem = read_problem(
+        data if given[0] is data else given,
+        statistic,
+        calling,
+        paired=kind != "independent",
+        axis=axis,
+        nan_policy=nan_policy,
+        prepare=prepare,
+        new_values=bool(shift) or (kind == "samples" and len(given) == 1),
+        pairing_cure=_PAIRING_CURE if permutation_type is None else None,
     )
-    data = data if given[0] is data else given
-    problem = read_problem(data, statistic, calling, prepare=prepare, **options)
-    ranked = problem._replace(parts=[_on_ranks(part, kind) for part in problem.parts])
-    exchanges = [
-        _with_magnitude(_exchange(kind, p, strata, clusters), abs(shift)) for p in ranked.parts
-    ]
+    parts = [_on_ranks(part, kind) for part in problem.parts]
+    correlation = builtin is not None and builtin._recipe.paired
+    exchanging = functools.partial(_exchange, kind, correlation, strata, clusters)
     identity = problem.identity(
         "permutation_test", permutation_type=kind, strata=strata, clusters=clusters
     )
-    convolve = functools.partial(_convolve, problem, kind, exchanges[0], clusters)
-    null = arranged_null(ranked, exchanges, count, key, run, identity, convolve)
-    return conclude("Permutation test", problem, null, rule)
+    arranged = Arranged.of(kind, parts, exchanging, prepare, clusters)
+    return arranged_test("Permutation test", problem, arranged, request, key, identity)
 
 
 def sign_flip_test(
-    x: Any,
-    y: Any = None,
+    x: Data,
+    y: Data | None = None,
     *,
     mu: float = 0.0,
     statistic: Statistic = "mean",
@@ -213,6 +206,7 @@ def sign_flip_test(
     two_sided: TwoSided = "doubled",
     clusters: LabelsLike | None = None,
     axis: int = 0,
+    stop_after: int | None = None,
     nan_policy: NanPolicy = "propagate",
     rng: Seed = None,
     run: Run | None = None,
@@ -227,7 +221,7 @@ def sign_flip_test(
         The centre under the null hypothesis.
     statistic : str or callable
         A statistic of one sample, which is ``x - mu`` or ``x - y - mu``.
-    n_resamples, alternative, two_sided, clusters, axis, nan_policy, rng, run
+    n_resamples, alternative, two_sided, clusters, stop_after, axis, nan_policy, rng, run
         As for `permutation_test`.
 
     Returns
@@ -242,30 +236,27 @@ def sign_flip_test(
     """
     builtin, run, mu = as_builtin(statistic), read_run(run), read_real("mu", mu)
     rule, count = read_rule(alternative, two_sided, builtin), read_resamples(n_resamples)
-    clusters = None if clusters is None else read_labels("clusters", clusters).codes
-    key, offsets = read_key(rng), []
-
-    def subtract(samples: Samples) -> Samples:
-        first, *second = samples.arrays
-        offsets.append(abs(mu) + (np.concatenate([np.abs(second[0])] * 2, axis=1) if second else 0))
-        values = differences(statistic, first, *second, *([mu] if mu else []))
-        return samples.with_values([values], "A sign-flip test")
-
-    data, calling = (x,) if y is None else (x, y), read_calling(None, None, batch_first=True)
-    if any(np.ndim(sample) == 0 for sample in data if not hasattr(sample, "__len__")):
+    clusters = None if clusters is None else read_labels("clusters", clusters, gaps=True).codes
+    calling, key = read_calling(None, None, batch_first=True), read_key(rng)
+    request = Request(count, rule, read_stop(stop_after, run), calling, run)
+    data, prepare = (x,) if y is None else (x, y), Subtraction(_FLIPPING, mu, statistic, True)
+    if any(np.ndim(sample) == 0 for sample in data if not hasattr(sample, "__len__")):  # type: ignore[arg-type]
         raise ValueError("`x` and `y` must be samples. To test against a number, pass it as `mu`.")
-    options: dict[str, Any] = {
-        "axis": axis,
-        "nan_policy": nan_policy,
-        "fewest": 1,
-        "prepare": subtract,
-    }
-    problem = read_problem(data, statistic, calling, paired=True, **options)
-    exchanges = [
-        _with_magnitude(exchange.within_rows(part.samples, clusters), offset)
-        for part, offset in zip(problem.parts, offsets, strict=True)
-    ]
+    problem = read_problem(
+        data,
+        statistic,
+        calling,
+        paired=True,
+        axis=axis,
+        nan_policy=nan_policy,
+        fewest=1,
+        prepare=prepare,
+        new_values=True,
+    )
+    parts = problem.parts
+    if y is None and axis == 0 and problem.other_axes:
+        check_two_samples_as_one(parts[0].samples.given_sizes[0], problem.other_axes[0])
+    flipping = functools.partial(exchange.within_rows, clusters=clusters)
     identity = problem.identity("sign_flip_test", clusters=clusters)
-    convolve = functools.partial(_convolve, problem, "samples", exchanges[0], clusters)
-    null = arranged_null(problem, exchanges, count, key, run, identity, convolve)
-    return conclude("Sign-flip test", problem, null, rule)
+    arranged = Arranged.of("samples", parts, flipping, prepare, clusters)
+    return arranged_test("Sign-flip test", problem, arranged, request, key, identity)

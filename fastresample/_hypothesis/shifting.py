@@ -1,15 +1,14 @@
 """Subtracts null values from samples, and restores the ties that its rounding broke."""
 
-import math
-from typing import Any
+import functools
 
 import numpy as np
 
 from .._input.samples import Samples
+from .._nulls.ties.precision import Precision, errors_of, unit_of
 from .._statistics.builtin import as_builtin
-from .._support.typing import Array
+from .._support.typing import Array, Statistic
 
-_ERROR = 2 * math.ulp(1.0)
 # The tolerance of the null's ties covers these, since rounding moves them only a little.
 _LINEAR = ("mean", "sum", "mean_difference")
 
@@ -32,40 +31,54 @@ def _merged(values: Array, errors: Array) -> Array:
     return merged
 
 
-def _errors(statistic: Any, *terms: Any) -> Array | None:
+def _errors(statistic: Statistic, unit: float, *terms: Array | float) -> Array | None:
     """Bound the rounding in a difference of these terms, unless it is none or does not matter."""
     if getattr(as_builtin(statistic), "name", None) in _LINEAR:
         return None
-    if all(np.all(term == np.rint(term)) and np.all(np.abs(term) < 2**51) for term in terms):
+    if all(np.all(term == np.rint(term)) and np.all(np.abs(term) * unit < 1) for term in terms):
         return None
-    return _ERROR * sum(map(np.abs, terms))  # type: ignore[return-value]
+    return sum(errors_of(term, unit) for term in terms)  # type: ignore[return-value]
 
 
-def differences(statistic: Any, first: Array, *others: Array | float) -> Array:
-    """Return ``first`` minus the others, with sizes equal or zero where they are so on paper."""
-    with np.errstate(invalid="ignore"):
-        values = first
-        for other in others:
-            values = values - other
-        errors = _errors(statistic, first, *others) if others else None
-        if errors is None:
-            return values
-        sizes = np.where(np.abs(values) < errors, 0.0, np.abs(values))
-        return np.copysign(_merged(sizes, errors), values) + 0.0
+class Subtraction:
+    """Prepares samples by subtracting a null value, and remembers what digits that lost.
 
+    With ``pairs`` it subtracts any second sample too, which leaves one.
+    """
 
-def shift_first(name: str, shift: float, statistic: Any, samples: Samples) -> Samples:
-    """Subtract the null value from the first sample."""
-    if not shift:
-        return samples
-    first, *rest = samples.arrays
-    if not rest:
-        return samples.with_values([differences(statistic, first, shift)], f"`{name}`")
-    arrays, errors = [first - shift, *rest], _errors(statistic, first, shift)
-    if errors is not None:
-        pooled = np.concatenate(arrays, axis=1)
+    def __init__(self, name: str, shift: float, statistic: Statistic, pairs: bool = False) -> None:
+        self._name, self._shift, self._statistic, self._pairs = name, shift, statistic, pairs
+        self._found: list[Precision] = []
+
+    def precisions(self, count: int) -> list[Precision]:
+        """Return the precision of each of the last samples that were prepared."""
+        return self._found[-count:]
+
+    def __call__(self, samples: Samples) -> Samples:
+        """Return the samples with the first one moved."""
+        unit, (first, *rest) = unit_of(samples), samples.arrays
+        others: list[Array | float] = [self._shift] if self._shift else []
+        if self._pairs:
+            samples.require_numbers(self._name)
+            others, rest = [*rest, *others], []
+        self._found.append(Precision(unit, (first, *others) if others else ()))
+        if not others:
+            return samples
+        errors = _errors(self._statistic, unit, first, *others)
         with np.errstate(invalid="ignore"):
-            pooled = _merged(pooled, np.concatenate([errors, *map(np.zeros_like, rest)], axis=1))
-        edges = np.cumsum([x.shape[1] for x in arrays])[:-1]
-        arrays = list(map(np.ascontiguousarray, np.split(pooled, edges, axis=1)))
-    return samples.with_values(arrays, f"`{name}`")
+            arrays = [functools.reduce(np.subtract, others, first), *rest]
+            if errors is not None:
+                arrays = _with_ties(arrays, errors, unit)
+        return samples.with_values(arrays, self._name)
+
+
+def _with_ties(arrays: list[Array], errors: Array, unit: float) -> list[Array]:
+    """Make values equal where they are so on paper. For one sample: sizes, and zeros too."""
+    first, *rest = arrays
+    if not rest:
+        sizes = np.where(np.abs(first) < errors, 0.0, np.abs(first))
+        return [np.copysign(_merged(sizes, errors), first) + 0.0]
+    errors = np.concatenate([errors, *(errors_of(x, unit) for x in rest)], axis=1)
+    pooled = _merged(np.concatenate(arrays, axis=1), errors)
+    edges = np.cumsum([x.shape[1] for x in arrays])[:-1]
+    return list(map(np.ascontiguousarray, np.split(pooled, edges, axis=1)))

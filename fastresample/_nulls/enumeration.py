@@ -12,8 +12,7 @@ from .._engine.run import Run
 from .._support.typing import Array
 from .._support.warnings import warn
 from .result import Null
-from .tails import tally
-from .ties import Rounding, tolerances
+from .tails import add_tally
 
 MOST_STORED = 1 << 22
 _MOST_ARRANGEMENTS = 1 << 40
@@ -39,25 +38,25 @@ def tallied_null(
     random: Job,
     count: int,
     observed: Array,
-    rounding: Rounding,
+    tolerance: Array,
     run: Run,
     identity: Mapping[str, object],
 ) -> Null:
     """Count the tails over ``every`` arrangement, and keep only a ``random`` sample of them."""
     observed = observed.ravel()
+    tolerance = np.resize(tolerance, observed.shape)
     size = max(999, min(_SAMPLE, MOST_STORED // len(observed)))
     sample = execute(random, range(size), local_run(run), {})
-    tolerance = tolerances(sample, observed, rounding)
 
     def compute(start: int, stop: int, threads: int) -> Array:
         out = np.zeros((stop - start, 4, len(observed)))
         for block in range(start, stop):
             span = range(block * _BLOCK, min(count, (block + 1) * _BLOCK))
             for _, values in local_chunks(every, [span], threads):
-                out[block - start] += tally(values, observed, tolerance)
+                add_tally(values, observed, tolerance, out[block - start])
         return out.reshape(stop - start, -1)
 
-    job = Job(compute, 4 * len(observed), every.cost * _BLOCK)
+    job = Job(compute, 4 * len(observed), every.cost * _BLOCK, why_python=every.why_python)
     counts = execute(job, range(-(-count // _BLOCK)), run, identity).sum(axis=0).reshape(4, -1)
     counts[3, np.isnan(observed)] = 0
     if run.shard is not None:
@@ -70,6 +69,6 @@ def tallied_null(
 
 def is_feasible(count: float, cost: float, run: Run) -> bool:
     """Tell whether so many arrangements, at ``cost`` nanoseconds each, can be gone through."""
-    in_batch = run.executor is not None or run.checkpoint is not None
+    in_batch = run._has_workers or run.checkpoint is not None
     seconds = _MOST_BATCH_SECONDS if in_batch else _MOST_SECONDS
     return count <= _MOST_ARRANGEMENTS and count * cost <= 1e9 * seconds

@@ -1,5 +1,7 @@
 """Trials of whether a test at level 5% rejects a true null hypothesis."""
 
+from functools import partial
+
 import numpy as np
 
 import fastresample as fr
@@ -50,17 +52,24 @@ def _max_t(rng, population, n):
     return np.nanmin(result.adjusted_pvalue()) <= 0.05
 
 
+def _max_t_omitting(rng, population, n):
+    data = population.draw(rng, (2, 10, n // 2)) + population.draw(rng, (2, 1, n // 2))
+    data[:, :, 3:][rng.random((2, 10, n // 2 - 3)) < 0.1] = np.nan
+    options = {"axis": 1, "nan_policy": "omit", "n_resamples": RESAMPLES, "rng": rng}
+    return np.nanmin(fr.permutation_test(tuple(data), "t", **options).adjusted_pvalue()) <= 0.05
+
+
 def _signs(rng, population, n):
     return _rejects(fr.sign_flip_test, population.draw(rng, n), rng=rng)
 
 
-def _pairs(rng, population, n):
-    return _rejects(fr.sign_flip_test, *population.draw(rng, (2, n)), rng=rng)
+def _pairs(rng, population, n, **options):
+    return _rejects(fr.sign_flip_test, *population.draw(rng, (2, n)), rng=rng, **options)
 
 
-def _simulated(rng, population, n):
+def _simulated(rng, population, n, **options):
     x = population.draw(rng, n)
-    return _rejects(fr.monte_carlo_test, x, population.draw, "mean", rng=rng)
+    return _rejects(fr.monte_carlo_test, x, population.draw, "mean", rng=rng, **options)
 
 
 def _table(margins, valid_for=()):
@@ -83,6 +92,7 @@ TESTS = {
     "permutation within strata": Case(_within_strata, INDEPENDENT),
     "permutation of n / 2 clusters": Case(_of_clusters, INDEPENDENT),
     "max-T, any of 10 columns": Case(_max_t, INDEPENDENT),
+    "max-T, 10 correlated columns with gaps": Case(_max_t_omitting),
     "sign flips, one sample": Case(_signs, ("normal", "heavy")),
     "sign flips, pairs": Case(_pairs, INDEPENDENT),
     "bootstrap, one mean": _samples(fr.bootstrap_test, "mean", 1),
@@ -97,6 +107,14 @@ TESTS = {
     "unequal variances, permuted `welch_t`": _unequal_variances(fr.permutation_test, "welch_t"),
     "unequal variances, bootstrap `welch_t`": _unequal_variances(fr.bootstrap_test, "welch_t"),
     "Monte Carlo, mean": Case(_simulated, (*INDEPENDENT, "dependent")),
+    "permutation, `t`, `stop_after=10`": _samples(
+        fr.permutation_test, "t", valid_for=INDEPENDENT, stop_after=10
+    ),
+    "sign flips, pairs, `stop_after=3`": Case(partial(_pairs, stop_after=3), INDEPENDENT),
+    "bootstrap `t`, `stop_after=10`": _samples(fr.bootstrap_test, "t", stop_after=10),
+    "Monte Carlo, mean, `stop_after=10`": Case(
+        partial(_simulated, stop_after=10), (*INDEPENDENT, "dependent")
+    ),
     "table, both margins": _table("both", INDEPENDENT),
     "table, row totals": _table("rows"),
     "table, no margins": _table("none"),

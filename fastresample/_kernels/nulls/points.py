@@ -1,7 +1,6 @@
 """Nearest-neighbour distances of uniform points in a box."""
 
 import math
-from typing import Any
 
 import numpy as np
 from llvmlite import ir
@@ -11,21 +10,35 @@ from numba.core import cgutils
 from ..compiler.compile import intrinsic, lean_kernel, subroutine
 from ..compiler.lanes import F64, I64, add_lanes, data_pointer, load, splat
 from ..compiler.scratch import allocate, release
-from ..compiler.types import Floats, Ints, OutFloats, OutInts, OutRows
+from ..compiler.types import (
+    Builder,
+    Context,
+    Floats,
+    Ints,
+    OutFloats,
+    OutInts,
+    OutRows,
+    Signature,
+    Type,
+    Typed,
+    Typing,
+    Value,
+    Values,
+)
 from ..random.indices import SLACK, fill_words
 
 _LANES = 16
 
 
 @intrinsic
-def _sum_nearest(typing_context: Any, points: Any, n: Any, dimensions: Any, low: Any) -> Any:
+def _sum_nearest(typing: Typing, points: Type, n: Type, dimensions: Type, low: Type) -> Typed:
     """Sum the nearest-neighbour distances of the `_LANES` points from ``low``, below ``n``.
 
     ``points`` has n values for each dimension, and `_LANES` more at the end.
     """
     vector = ir.VectorType(F64, _LANES)
 
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    def emit(context: Context, builder: Builder, signature: Signature, values: Values) -> Value:
         array, count, rank, first = values
         data = data_pointer(context, builder, points, array)
         numbers = ir.VectorType(I64, _LANES)(list(range(_LANES)))
@@ -35,9 +48,11 @@ def _sum_nearest(typing_context: Any, points: Any, n: Any, dimensions: Any, low:
         with cgutils.for_range(builder, count) as other:
             builder.store(vector(None), squares)
             with cgutils.for_range(builder, rank) as axis:
-                row = builder.gep(data, [builder.mul(axis.index, count)])
-                theirs = splat(builder, builder.load(builder.gep(row, [other.index])), _LANES)
-                gap = builder.fsub(load(builder, row, first, vector), theirs)
+                row = builder.mul(axis.index, count)
+                theirs = splat(
+                    builder, load(builder, data, builder.add(row, other.index), F64), _LANES
+                )
+                gap = builder.fsub(load(builder, data, builder.add(row, first), vector), theirs)
                 builder.store(builder.fadd(builder.load(squares), builder.fmul(gap, gap)), squares)
             found, nearest = builder.load(squares), builder.load(best)
             distinct = builder.icmp_signed("!=", own, splat(builder, other.index, _LANES))
@@ -94,8 +109,9 @@ def _nearest_within(
     rank = len(cells)
     own, low, high, at = ordered[i * rank :], box, box[rank:], box[2 * rank :]
     for axis in range(rank):
-        at[axis] = low[axis] = max(0, int((own[axis] - reach) * scales[axis]))
-        high[axis] = min(cells[axis] - 1, int((own[axis] + reach) * scales[axis]))
+        # Clipped as floats, since the reach may be more thin cells than an integer holds.
+        at[axis] = low[axis] = int(max(0.0, (own[axis] - reach) * scales[axis]))
+        high[axis] = int(min(cells[axis] - 1.0, (own[axis] + reach) * scales[axis]))
     best, last = math.inf, rank - 1
     while True:
         # Cells along the last axis are neighbours in memory too.

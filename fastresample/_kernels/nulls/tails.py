@@ -2,31 +2,121 @@
 
 import math
 
+import numpy as np
+
 from ..compiler.compile import lean_kernel
-from ..compiler.types import Floats, Floats2, Ints, OutFloats, OutFloats2
+from ..compiler.types import Floats, Floats2, Ints, OutFloats2, OutInts, Rows
+
+# The rows of a tally, which also name the sides of a test.
+BELOW, ABOVE, BEYOND, DEFINED = range(4)
+_TILE = 256
 
 
 @lean_kernel
-def count_tails(null: Floats2, observed: Floats, tolerance: Floats, out: OutFloats2) -> None:
-    """Add, for each column, the values <=, >=, and at least as large in size, and those not NaN."""
-    below, above, beyond, defined = out[0], out[1], out[2], out[3]
-    for row in null:
-        for j in range(len(row)):
-            below[j] += row[j] <= observed[j] + tolerance[j]
-            above[j] += row[j] >= observed[j] - tolerance[j]
-            beyond[j] += abs(row[j]) >= abs(observed[j]) - tolerance[j]
-            defined[j] += row[j] == row[j]
+def count_tails(
+    start: int,
+    stop: int,
+    first: int,
+    null: Floats2,
+    observed: Floats,
+    tolerance: Floats,
+    out: OutFloats2,
+) -> None:
+    """Add, for some columns, the values <=, >=, at least as large in size, and not NaN."""
+    if null.shape[1] == 1:
+        upper, lower = observed[0] + tolerance[0], observed[0] - tolerance[0]
+        size = abs(observed[0]) - tolerance[0]
+        below = above = beyond = defined = 0
+        for b in range(len(null)):
+            value = null[b, 0]
+            below += value <= upper
+            above += value >= lower
+            beyond += abs(value) >= size
+            defined += value == value
+        out[BELOW, 0] += below
+        out[ABOVE, 0] += above
+        out[BEYOND, 0] += beyond
+        out[DEFINED, 0] += defined
+        return
+    for low in range(start, stop, _TILE):
+        for b in range(len(null)):
+            for j in range(np.uint64(low), np.uint64(min(stop, low + _TILE))):
+                value, own, slack = null[b, j], observed[j], tolerance[j]
+                out[BELOW, j] += value <= own + slack
+                out[ABOVE, j] += value >= own - slack
+                out[BEYOND, j] += abs(value) >= abs(own) - slack
+                out[DEFINED, j] += value == value
 
 
 @lean_kernel
-def count_step_down(scores: Floats2, order: Ints, thresholds: Floats, out: OutFloats) -> None:
-    """Count the rows whose running maximum over the columns in ``order`` reaches each threshold."""
-    for row in scores:
-        largest = -math.inf
-        for i in range(len(order)):
-            if row[order[i]] > largest:
-                largest = row[order[i]]
-            out[i] += largest >= thresholds[i]
+def count_until_stopped(
+    null: Floats2,
+    start: int,
+    columns: Ints,
+    observed: Floats,
+    tolerance: Floats,
+    sides: Ints,
+    wanted: Floats,
+    limits: OutInts,
+    out: OutFloats2,
+    undefined: OutInts,
+) -> None:
+    """Tally replicates from ``start`` in order, for the ``columns`` that ``null`` holds.
+
+    A column counts replicates below its limit, which is lowered once both ``sides`` have the
+    ``wanted`` count. Rows with NaN in a column that still counts are marked in ``undefined``.
+    """
+    for b in range(len(null)):
+        for i in range(len(columns)):
+            j = np.uint64(columns[i])
+            if start + b < limits[j]:
+                value, own, slack = null[b, i], observed[j], tolerance[j]
+                out[BELOW, j] += value <= own + slack
+                out[ABOVE, j] += value >= own - slack
+                out[BEYOND, j] += abs(value) >= abs(own) - slack
+                out[DEFINED, j] += value == value
+                undefined[b] |= value != value
+                if min(out[sides[0], j], out[sides[1], j]) >= wanted[j]:
+                    limits[j] = start + b + 1
+
+
+@lean_kernel
+def count_step_down(
+    start: int,
+    stop: int,
+    first: int,
+    null: Floats2,
+    side: int,
+    order: Rows,
+    thresholds: Floats,
+    out: OutFloats2,
+) -> None:
+    """Count the rows whose running maximum over the columns in ``order`` reaches each threshold.
+
+    Thresholds ascend, so each new maximum reaches a run of them. A row of ``out`` takes one share
+    of the rows, and holds the steps between its counts, with one more at the end.
+    """
+    sign = -1.0 if side == BELOW else 1.0
+    mirror = -1.0 if side == BEYOND else sign
+    for share in range(start, stop):
+        steps = out[share - first]
+        for b in range(len(null) * share // len(out), len(null) * (share + 1) // len(out)):
+            row, largest, reached = null[b], -math.inf, 0
+            for i in range(len(order)):
+                value = row[order[i]]
+                if sign * value > largest or mirror * value > largest:
+                    largest = max(sign * value, mirror * value)
+                    reached, high = max(i, reached), len(order)
+                    steps[reached] += 1
+                    while reached < high:
+                        middle = (reached + high) // 2
+                        if thresholds[middle] <= largest:
+                            reached = middle + 1
+                        else:
+                            high = middle
+                    steps[reached] -= 1
+                    if reached == len(order):
+                        break
 
 
 @lean_kernel
