@@ -7,10 +7,11 @@ import numpy as np
 from .._draws.design import Design, Draw, join_ints
 from .._draws.sums import drawn_sums
 from .._engine.job import Job, side_by_side
+from .._engine.launch import launch
 from .._input.samples import Samples
 from .._input.seeds import Key
-from .._intervals.limits import standard_deviations
 from .._kernels.draws.nested import NESTED
+from .._kernels.reducers.inner import summarise_inner
 from .._problem.problem import Problem
 from .._schemes.grouped import Clustered
 from .._schemes.scheme import Scheme
@@ -18,7 +19,6 @@ from .._support.memory import require_memory
 from .._support.typing import Array
 
 _COLUMNS_AT_ONCE, _MOST_NUMBERS = 128, 1 << 22
-_EPSILON = np.finfo(float).eps
 
 
 def _inner_sums(outer: Design, inner: Draw, n_inner: int, tables: list[Array]) -> Job | None:
@@ -74,17 +74,6 @@ def _nested_design(scheme: Scheme, samples: Samples, key: Key, n_inner: int) -> 
     return _nested(outer, key, n_inner)
 
 
-def _summarise(rows: Array, estimates: Array) -> tuple[Array, Array]:
-    """Return each row's standard deviation, and its share below the estimate, ties as halves."""
-    errors = standard_deviations(rows)
-    with np.errstate(all="ignore"):
-        tolerance = np.nan_to_num(8 * _EPSILON * np.abs(estimates) + 1e-13 * errors, posinf=0.0)
-        below = np.count_nonzero(rows < (estimates - tolerance)[:, None], axis=1)
-        above = np.count_nonzero(rows > (estimates + tolerance)[:, None], axis=1)
-        defined = rows.shape[1] - np.count_nonzero(np.isnan(rows), axis=1)
-        return errors, (below + defined - above) / (2 * defined)
-
-
 def calibrating_job(problem: Problem, scheme: Scheme, key: Key, n_inner: int, outer: Job) -> Job:
     """Return the job of ``outer``'s replicates, their standard errors, and their levels.
 
@@ -102,8 +91,7 @@ def calibrating_job(problem: Problem, scheme: Scheme, key: Key, n_inner: int, ou
             count = min(step, stop - low)
             values = inner.compute(low * n_inner, (low + count) * n_inner, threads)
             rows = np.ascontiguousarray(values.reshape(count, n_inner, -1).swapaxes(1, 2))
-            found = _summarise(rows.reshape(-1, n_inner), np.tile(estimate, count))
-            out[low - start :][:count] = np.reshape(found, (2, count, -1)).swapaxes(0, 1)
+            launch(summarise_inner, 0, count, threads, rows, estimate, out[low - start :])
         return out.reshape(stop - start, -1)
 
     cost = n_inner * (inner.cost + 5 * estimate.size)

@@ -15,7 +15,7 @@ from .._kernels.reducers.summaries import add_powers
 from .._schemes.scheme import Deletions
 from .._statistics.bound import Bound
 from .._support.agreement import same_values
-from .._support.typing import Array
+from .._support.typing import Array, Value
 
 # Beyond this many evaluations of the whole statistic, rows are left out in groups. That adds an
 # error to the acceleration whose variance is about kurtosis / (4 n groups) + 1 / (6 groups ** 2).
@@ -132,7 +132,7 @@ def _streamed_powers(job: Job, count: int, run: Run) -> Array | None:
         values = execute(job, range(start, min(count, start + fetched)), run, {})
         for low in range(0, len(values), step):
             add_powers(np.ascontiguousarray(values[low : low + step]), start + low, sums)
-    return None if math.isnan(np.add.reduce(sums[2])) else sums[:3]
+    return None if math.isnan(sum(sums[2].tolist())) else sums[:3]
 
 
 def _group_powers(job: Job, deletions: Deletions, run: Run) -> Array:
@@ -153,15 +153,21 @@ def acceleration_of(
 ) -> Array:
     """Return the acceleration of each element from every group's leave-out job (Efron, 1987)."""
     groups = [_group_powers(job, deletions, run) for job, deletions in jackknives]
-    largest, squares, cubes = groups[0]
+    powers = groups[0]
     if len(groups) > 1:
         scales, squares, cubes = np.swapaxes(groups, 0, 1)
         largest = scales.max(axis=0)
         shares = scales / np.where(largest > 0, largest, 1.0)
-        squares, cubes = (shares**2 * squares).sum(axis=0), (shares**3 * cubes).sum(axis=0)
+        powers = np.array([largest, (shares**2 * squares).sum(0), (shares**3 * cubes).sum(0)])
+    if observed.size == 1:  # Python is quicker than NumPy for one number.
+        return np.array([_skewness(*powers.ravel().tolist(), observed.item())])
+    return np.asarray(_skewness(*powers, observed.ravel()))
+
+
+def _skewness(scale: Value, squares: Value, cubes: Value, observed: Value) -> Value:
     # Differences at the level of rounding have a skewness too, but it means nothing.
-    real = (largest > 8 * _EPSILON * np.abs(observed.ravel())) & (squares > 1e-12)
-    return np.divide(cubes, 6 * squares**1.5, out=np.zeros(len(real)), where=real)  # type: ignore[no-any-return]
+    real = (scale > 8 * _EPSILON * abs(observed)) & (squares > 1e-12)
+    return real * cubes / (6 * squares**1.5 + 1e-300)
 
 
 def _jackknives(
@@ -169,7 +175,7 @@ def _jackknives(
 ) -> tuple[list[tuple[Job, Deletions]], int | None]:
     """Return the leave-out jobs, and the groups made of units that each cost a full pass."""
     jackknives, groups = [], 0
-    for own in deletions:
+    for own in deletions if np.count_nonzero(np.isfinite(statistic.observed)) else ():
         quick = (
             statistic.quick_without_row if own.units is None else statistic.quick_without_cluster
         )
@@ -198,10 +204,7 @@ def accelerations(
     statistics: Sequence[tuple[Bound, Sequence[Deletions]]], run: Run
 ) -> list[Acceleration]:
     """Return the acceleration of each statistic, which is zero where that is not finite."""
-    jackknives = [
-        _jackknives(*pair) if np.count_nonzero(np.isfinite(pair[0].observed)) else ([], None)
-        for pair in statistics
-    ]
+    jackknives = [_jackknives(*pair) for pair in statistics]
     if run._has_workers:
         _share_out([jobs for jobs, _ in jackknives], run)
     return [

@@ -1,6 +1,6 @@
 """Simulates coverage and size, prints the tables, and fails where theory is contradicted.
 
-python -m tests.calibration [simulations for each cell]
+python -m tests.calibration [simulations for each cell] [only rows with any of these words]
 """
 
 import math
@@ -13,6 +13,7 @@ from functools import partial
 
 import numpy as np
 
+from . import widths
 from .intervals import METHODS, REGRESSION, SCHEMES
 from .populations import POPULATIONS, SIZES
 from .significance import TESTS
@@ -44,13 +45,34 @@ def contradicts_theory(table, case, cell, found, error):
     return cell[1] == max(SIZES) and abs(found - 95) > APPROXIMATION + 4 * error
 
 
-def main(simulations):
+def width_cells(simulations, name):
+    rng, target = np.random.default_rng(zlib.crc32(name.encode())), widths.TARGETS[name]
+    with warnings.catch_warnings(action="ignore"):
+        return widths.cells(target, [widths.trial(rng, target) for _ in range(simulations)])
+
+
+def print_head(*titles):
+    print(f"\n| {' | '.join(titles)} |\n|{'---|' * len(titles)}")
+
+
+def chosen(table, names, words):
+    return [name for name in names if not words or any(w in f"{table} {name}" for w in words)]
+
+
+def main(simulations, words):
     error, faults = 100 * math.sqrt(0.05 * 0.95 / simulations), []
     print(f"Percentages at n = {SIZES[0]} / {SIZES[1]}, with a Monte Carlo error of {error:.1f}.")
     with ProcessPoolExecutor() as pool:
+        print_head("Small sample", *widths.COMPARED)
+        names = chosen("Small sample", widths.TARGETS, words)
+        for name, shown in zip(
+            names, pool.map(partial(width_cells, simulations), names), strict=True
+        ):
+            print(f"| {name} | {' | '.join(shown)} |", flush=True)
         for table, cases in TABLES.items():
-            print(f"\n| {table} | {' | '.join(POPULATIONS)} |\n|{'---|' * (len(POPULATIONS) + 1)}")
-            for name, case in cases.items():
+            print_head(table, *POPULATIONS)
+            for name in chosen(table, cases, words):
+                case = cases[name]
                 used = ["normal"] if case.only_normal else POPULATIONS
                 cells = [(population, n) for population in used for n in SIZES]
                 results = pool.map(partial(percent, table, name, simulations), cells)
@@ -73,4 +95,4 @@ def main(simulations):
 
 if __name__ == "__main__":
     os.environ["OMP_NUM_THREADS"] = "1"
-    main(int(sys.argv[1]) if sys.argv[1:] else 2000)
+    main(int(sys.argv[1]) if sys.argv[1:] else 2000, sys.argv[2:])

@@ -1,6 +1,7 @@
 """Trials of whether a 95% interval covers the truth."""
 
 import numpy as np
+from scipy import stats
 
 import fastresample as fr
 from fastresample import schemes
@@ -30,6 +31,34 @@ def _of(statistic, truth=lambda population: 0, valid_for=LIGHT_TAILS, **options)
 
 def _maximum(rng, population, n):
     return _covers(_bootstrap(rng, rng.random(n), "max"), 1)
+
+
+def _subsampled(replace):
+    def trial(rng, population, n):
+        scheme = schemes.Subsample(round(n**0.5), replace)
+        return _covers(_bootstrap(rng, population.draw(rng, n), "mean", scheme=scheme), 0)
+
+    return Case(trial, LIGHT_TAILS)
+
+
+def _subsampled_maximum(rng, population, n):
+    scheme = schemes.Subsample(round(n**0.5), rate=1)
+    return _covers(_bootstrap(rng, rng.random(n), "max", scheme=scheme), 1)
+
+
+def _auc(method):
+    def trial(rng, population, n):
+        """Scores are normal, and one higher for the 30% of rows that are positive."""
+        truth = np.arange(n) < np.clip(rng.binomial(n, 0.3), 2, n - 2)
+        interval = _bootstrap(rng, (truth, truth + rng.normal(size=n)), "roc_auc", method=method)
+        return _covers(interval, stats.norm.cdf(np.sqrt(0.5)))
+
+    return Case(trial, ("normal",), only_normal=True)
+
+
+def _poisson_units(rng, population, n):
+    x, labels = in_clusters(rng, population, n)
+    return _covers(_bootstrap(rng, x, "mean", scheme=schemes.Poisson(labels)), 0)
 
 
 def _correlation(rng, population, n):
@@ -110,6 +139,7 @@ METHODS = {
         f"mean, {method}": _of("mean", method=method)
         for method in ("BCa", "BC", "percentile", "basic", "normal", "studentized")
     },
+    "mean, calibrated": _of("mean", method="calibrated"),
     "mean, jackknife": Case(_jackknife, LIGHT_TAILS),
     "mean, inverted sign flips": _inverted(1, ("normal", "heavy")),
     "shift, inverted permutations": _inverted(2, ("normal", "skewed", "heavy")),
@@ -118,7 +148,10 @@ METHODS = {
     "median, basic": _of("median", _median, (), method="basic"),
     "variance, BCa": _of("var", lambda population: population.variance, ("normal",)),
     "correlation, BCa": Case(_correlation, LIGHT_TAILS),
+    "AUC, BCa": _auc("BCa"),
+    "AUC, percentile": _auc("percentile"),
     "maximum of a uniform, BCa": Case(_maximum, only_normal=True),
+    "maximum of a uniform, `Subsample`": Case(_subsampled_maximum, ("normal",), only_normal=True),
 }
 
 SCHEMES = {
@@ -126,6 +159,11 @@ SCHEMES = {
     "`Clustered`, clusters of 4": Case(_clustered, LIGHT_TAILS),
     "`Weighted`, equal weights": _weighted(0, LIGHT_TAILS),
     "`Weighted`, lognormal weights": _weighted(1, ()),
+    "`Bayesian`": _of("mean", scheme=schemes.Bayesian()),
+    "`Poisson`": _of("mean", scheme=schemes.Poisson()),
+    "`Poisson`, units of 4": Case(_poisson_units, LIGHT_TAILS),
+    "`Subsample`": _subsampled(replace=True),
+    "`Subsample`, without replacement": _subsampled(replace=False),
     "`Smoothed`": _of("mean", scheme=schemes.Smoothed()),
     '`Parametric("normal")`': _of("mean", scheme=schemes.Parametric("normal")),
     **{
