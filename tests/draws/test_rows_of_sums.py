@@ -5,9 +5,10 @@ import pickle
 import cloudpickle
 import numpy as np
 import pytest
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
+import fastresample as fr
 from fastresample._draws.leave_out import leave_out_design
 from fastresample._draws.ordinary import ordinary_design
 from fastresample._draws.permutations import Arrangements, arrangement_design, swap_design
@@ -180,3 +181,10 @@ def test_leading_ones_count_the_rows(make, width, ones):
         for row in rows_of(rows(), 5)
     ]
     assert_array_equal(job.compute(0, 5, 1)[:, :, : ones + width], expected)
+
+
+def test_prefix_sums_keep_their_digits_over_many_blocks():
+    x = np.random.default_rng(0).exponential(size=200_000) ** 3
+    options = {"scheme": fr.schemes.StationaryBlock(3), "rng": 0}
+    found = fr.bootstrap(x, "mean", n_resamples=3, **options).bootstrap_distribution
+    assert_allclose(found, [own.mean() for own in fr.resamples(x, 3, **options)], rtol=1e-12)

@@ -1,6 +1,5 @@
 """Kernels that add ``table[rows].sum(axis=0)`` to ``out``, one for each width of a flat table."""
 
-import itertools
 from collections.abc import Iterator
 
 from llvmlite import ir
@@ -71,7 +70,7 @@ def _row_adder(width: int) -> Kernel[..., None]:
     # LLVM makes slow code of a vector whose length is no power of two.
     pieces = [(at, ir.VectorType(F64, min(8, width - at))) for at in range(0, width, 8)]
     # Enough independent sums to hide the latency of an addition, and few enough for the registers.
-    chains = 8 if width <= 4 else 4 if width <= 8 else 2 if width <= 16 else 1
+    chains = 4 if width <= 4 else 2 if width <= 8 else 1
 
     @intrinsic
     def add_in_lanes(typing_context: Typing, table: Type, rows: Type, out: Type) -> Typed:
@@ -85,11 +84,15 @@ def _row_adder(width: int) -> Kernel[..., None]:
             # The next strip's sums are far from those of other replicates, and so not in cache.
             for ahead in range(width, 2 * width, 8) if width > 8 else ():
                 prefetch(builder, target, I64(ahead))
-            for numbers in _in_steps(builder, context, rows, values[1], max(2, chains)):
-                for row, totals in zip(numbers, itertools.cycle(sums)):
-                    place = builder.gep(source, [builder.mul(row, I64(width))])
+            for numbers in _in_steps(builder, context, rows, values[1], 2 * chains):
+                places = [builder.gep(source, [builder.mul(row, I64(width))]) for row in numbers]
+                # Neighbours meet first, so that a block's two prefix sums cancel at once.
+                for first, totals in zip(range(0, len(places), 2), sums, strict=False):
                     for (at, vector), total in zip(pieces, totals, strict=True):
-                        _accumulate(builder, total, load(builder, place, I64(at), vector))
+                        pair = [
+                            load(builder, p, I64(at), vector) for p in places[first : first + 2]
+                        ]
+                        _accumulate(builder, total, add_pairwise(builder, pair))
             for (at, _), *totals in zip(pieces, *sums, strict=True):
                 _add_to(builder, target, at, add_pairwise(builder, list(map(builder.load, totals))))
             return context.get_dummy_value()
