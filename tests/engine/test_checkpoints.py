@@ -1,9 +1,11 @@
+import contextlib
 import errno
 import hashlib
 import json
 import os
 import shutil
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +19,7 @@ from sklearn.preprocessing import FunctionTransformer
 import fastresample as fr
 from fastresample._engine import execute
 from fastresample._engine.checkpoints import fingerprint, parts
+from fastresample._engine.job import Job
 
 from .procedures import PROCEDURES, X, Y
 
@@ -151,12 +154,38 @@ def test_a_full_disk_keeps_what_was_stored(tmp_path, monkeypatch):
     assert contents(tmp_path) == before
 
 
-def test_streams_are_never_mixed_and_stay_readable(tmp_path, monkeypatch):
-    stored = call(tmp_path)
+def enumerated(folder, order, shard=None):
+    job = Job(lambda start, stop, _: order[start:stop, None], 1, 1.0)
+    return execute.execute(job, range(len(order)), fr.Run(checkpoint=folder, shard=shard), {})[:, 0]
+
+
+def test_an_enumeration_in_another_order_is_whole_or_not_at_all(tmp_path, monkeypatch):
+    old, new = np.arange(60.0), np.r_[:20.0, 59:19:-1]
+    enumerated(tmp_path / "whole", old)
+    enumerated(tmp_path / "half", old, shard=(0, 2))
     monkeypatch.setattr(fingerprint, "STREAM_VERSION", fingerprint.STREAM_VERSION + 1)
-    assert_array_equal(call(tmp_path), stored)
-    with pytest.raises(ValueError, match="mix the random streams"):
-        call(tmp_path, n_resamples=301)
+    assert_array_equal(enumerated(tmp_path / "whole", new), old)
+    for shard, expected in [((1, 2), new[30:]), (None, new)]:
+        with pytest.warns(RuntimeWarning, match="recomputed"):
+            assert_array_equal(enumerated(tmp_path / "half", new, shard), expected)
+    assert_array_equal(enumerated(tmp_path / "half", new), new)
+
+
+def test_a_stream_gives_each_replicate_once_and_stores_on_closing(tmp_path):
+    job = Job(
+        lambda start, stop, _: np.arange(start, stop)[:, None] * 1.0, 1, 1.0
+    ).in_fixed_chunks()
+    run = fr.Run(checkpoint=tmp_path)
+    for i, k in [(1, 4), (1, 3), (4, 5)]:
+        execute.execute(job, range(60), fr.Run(checkpoint=tmp_path / f"{i}{k}", shard=(i, k)), {})
+        for path in (tmp_path / f"{i}{k}").iterdir():
+            path.rename(tmp_path / path.name)
+    with contextlib.closing(execute.stream(job, range(4), run, {})) as chunks:
+        next(chunks)
+    assert parts.named_range(min(tmp_path.glob("*.replicates"))) == range(2)
+    chunks = sorted(execute.stream(job, range(1, 55), run, {}), key=lambda chunk: chunk[0])
+    assert all(values[0, 0] == start for start, values in chunks)
+    assert_array_equal(np.concatenate([values[:, 0] for _, values in chunks]), range(1, 55))
 
 
 def test_a_newer_format_is_refused(tmp_path, monkeypatch):
@@ -198,6 +227,8 @@ def test_version_1_opens_whole(tmp_path, computed, name):
         ({"threads": 0}, "`threads`"),
         ({"progress": "yes"}, "`progress`"),
         ({"executor": 4}, "`executor`"),
+        *[({"processes": bad}, "`processes` must") for bad in (0, -2, 1.5, True, "2")],
+        ({"processes": 2, "executor": ThreadPoolExecutor()}, "Pass only one"),
         ({"checkpoint": 4}, "`checkpoint`"),
         ({"shard": (0, 2)}, "needs `checkpoint`"),
         ({"shard": (2, 2), "checkpoint": "unused"}, "0 <= i < k"),

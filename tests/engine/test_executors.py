@@ -1,16 +1,20 @@
 import multiprocessing
 import os
+import pickle
 import signal
 import threading
 import time
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import CancelledError, ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client, Future, LocalCluster
 from numpy.testing import assert_array_equal
 
 import fastresample as fr
+from fastresample._engine.execute import execute, side_run
+from fastresample._engine.executor import _connect
+from fastresample._engine.job import Job
 
 from .procedures import LONG, PROCEDURES, X
 
@@ -19,10 +23,11 @@ def process_pool():
     return ProcessPoolExecutor(2, multiprocessing.get_context("spawn"))
 
 
-def dask_cluster():
+def dask_cluster(workers=2, threads=1, processes=True):
     return LocalCluster(
-        n_workers=2,
-        threads_per_worker=1,
+        n_workers=workers,
+        threads_per_worker=threads,
+        processes=processes,
         host="127.0.0.1",
         dashboard_address=None,
         scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
@@ -104,3 +109,56 @@ def test_a_dask_worker_is_killed_in_mid_run(tmp_path, data):
     assert marker.exists()
     local = fr.bootstrap(data, statistic, **options)
     assert_array_equal(remote.bootstrap_distribution, local.bootstrap_distribution)
+
+
+FEW = {"n_resamples": 200, "method": "percentile", "rng": 0}
+
+
+def test_an_adaptive_cluster_that_starts_empty():
+    with dask_cluster(0, processes=False) as cluster, Client(cluster, timeout=5) as client:
+        cluster.adapt(minimum=0, maximum=1, interval="100ms")
+        remote = fr.bootstrap(LONG, "mean", run=fr.Run(executor=client), **FEW)
+    local = fr.bootstrap(LONG, "mean", **FEW)
+    assert_array_equal(remote.bootstrap_distribution, local.bootstrap_distribution)
+
+
+@pytest.mark.parametrize("data", [X, LONG], ids=["sent with tasks", "scattered"])
+@pytest.mark.parametrize("prefix", ["compute_task", ""], ids=["tasks", "everything"])
+def test_cancelling_on_dask_ends_the_call(data, prefix):
+    def cancel():
+        while not any("compute_task" in key for key in list(client.futures)):
+            time.sleep(0.02)
+        time.sleep(0.2)
+        client.cancel([Future(key, client) for key in list(client.futures) if prefix in key])
+
+    with dask_cluster(1, processes=False) as cluster, Client(cluster) as client:
+        threading.Thread(target=cancel, daemon=True).start()
+        with pytest.raises(CancelledError):
+            fr.bootstrap(
+                data, lambda x: time.sleep(0.02) or x[0], run=fr.Run(executor=client), **FEW
+            )
+
+
+def test_a_clients_executor_has_its_clusters_size():
+    with dask_cluster(7, 3, processes=False) as cluster, Client(cluster) as client:
+        executor = client.get_executor(retries=1)
+        assert _connect(executor, Job(print, 1, 1.0)).workers() == 21
+        found = PROCEDURES["tiles"](fr.Run(executor=executor))
+    assert_array_equal(found, PROCEDURES["tiles"](None))
+
+
+def test_side_work_is_shared_out_where_it_pays_and_while_it_can(tmp_path):
+    def on_main_thread(job, run):
+        return set(execute(job, range(8), run, {}).ravel())
+
+    def compute(start, stop, threads):
+        return np.full((stop - start, 1), threading.current_thread() is threading.main_thread())
+
+    quick = Job(compute, 1, 1.0)
+    slow, python = quick._replace(cost=1e8), quick._replace(why_python="")
+    with ThreadPoolExecutor(2) as pool:
+        run = side_run(fr.Run(executor=pool, checkpoint=tmp_path, shard=(0, 2)))
+        assert [on_main_thread(job, run) for job in (quick, slow, python)] == [{1}, {0}, {0}]
+        assert on_main_thread(python, pickle.loads(pickle.dumps(run))) == {1}
+    assert on_main_thread(python, run) == {1}
+    assert not list(tmp_path.iterdir())

@@ -1,29 +1,18 @@
 """The library inside other programs, each in a process of its own."""
 
-import os
 import shutil
 import signal
-import subprocess
 import sys
-import textwrap
 import time
-from pathlib import Path
 
+import numpy as np
 import pytest
 
 import fastresample as fr
-from fastresample._engine.threads import cgroup_cores
+
+from .hosts import PACKAGE, PRELUDE, output
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses fork, signals and affinity")
-PACKAGE = Path(fr.__file__).parent
-PRELUDE = """
-import os, sys
-import numpy as np
-def digest(threads=2):
-    import fastresample as fr
-    x, run = np.random.default_rng(0).normal(size=1000), fr.Run(threads=threads)
-    return fr.bootstrap(x, "mean", rng=0, n_resamples=50_000, run=run).standard_error.hex()
-"""
 
 
 @pytest.fixture(scope="module")
@@ -33,34 +22,20 @@ def expected():
     return scope["digest"](1)
 
 
-@pytest.fixture
-def start(tmp_path):
-    def start_script(source, **settings):
-        script = tmp_path / f"host_{len(list(tmp_path.iterdir()))}.py"
-        script.write_text(PRELUDE + textwrap.dedent(source))
-        own = {"PYTHONPATH": PACKAGE.parent, "NUMBA_NUM_THREADS": 2} | settings
-        environment = {k: str(v) for k, v in (os.environ | own).items() if v is not None}
-        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-        return subprocess.Popen([sys.executable, script], env=environment, cwd=tmp_path, **pipes)
-
-    return start_script
-
-
-def output(process):
-    out, errors = process.communicate(timeout=300)
-    assert (process.returncode, errors) == (0, "")
-    return out.split()
-
-
 def test_importing_has_no_side_effects(start):
     source = """
-    import multiprocessing, threading
+    import multiprocessing, numba, time
+    before = dict(os.environ)
     import fastresample
-    from numba.np.ufunc import parallel
-    assert not parallel._is_initialized and threading.active_count() == 1
-    digest(), digest()
-    assert parallel._is_initialized and multiprocessing.get_start_method(allow_none=True) is None
-    print(*{"scipy.stats", "pandas", "matplotlib", "sklearn", "tqdm"} & set(sys.modules))
+    assert threads() == 1
+    digest()
+    assert threads() == 2 and multiprocessing.get_start_method(allow_none=True) is None
+    assert os.environ == before and not numba.np.ufunc.parallel._is_initialized
+    # A thread that is asleep, and not spinning, is in state S.
+    (ours,) = set(os.listdir("/proc/self/task")) - {str(os.getpid())}
+    while open(f"/proc/self/task/{ours}/stat").read().rpartition(")")[2].split()[0] != "S":
+        time.sleep(0.01)
+    print(*{"scipy.stats", "pandas", "matplotlib", "sklearn", "tqdm", "loky"} & set(sys.modules))
     """
     assert output(start(source)) == []
 
@@ -90,24 +65,24 @@ def test_first_import_after_forking_from_the_hosts_own_parallel_loop(start, expe
     assert output(start(source, PYTHONWARNINGS="ignore::DeprecationWarning")) == [expected] * 2
 
 
-@pytest.mark.parametrize("layer", ["workqueue", "omp", "tbb"])
-def test_many_python_threads(start, expected, layer):
-    probe = start("import numba; numba.get_num_threads()", NUMBA_THREADING_LAYER=layer)
-    if "No threading layer" in probe.communicate()[1]:
-        pytest.skip(f"{layer} is not installed")
+def test_many_python_threads(start, expected):
     source = """
-    import fastresample, numba
+    import fastresample
     from concurrent.futures import ThreadPoolExecutor
-    print(*set(ThreadPoolExecutor(8).map(digest, [2] * 32)), numba.threading_layer())
+    print(*set(ThreadPoolExecutor(8).map(digest, [4] * 32)))
     """
-    assert output(start(source, NUMBA_THREADING_LAYER=layer)) == [expected, layer]
+    assert output(start(source, NUMBA_NUM_THREADS=4)) == [expected]
 
 
-def test_the_hosts_thread_setting_is_restored(start):
-    source = (
-        "import numba; numba.set_num_threads(3); digest(); digest(); print(numba.get_num_threads())"
-    )
-    assert output(start(source, NUMBA_NUM_THREADS=4)) == ["3"]
+def test_the_hosts_numba_setting_is_obeyed_and_kept(start):
+    source = """
+    import numba
+    numba.set_num_threads(3)
+    before = threads()
+    digest(4)
+    print(threads() - before, numba.get_num_threads())
+    """
+    assert output(start(source, NUMBA_NUM_THREADS=4)) == ["2", "3"]
 
 
 @pytest.mark.parametrize(
@@ -121,31 +96,11 @@ def test_the_hosts_thread_setting_is_restored(start):
 def test_one_allowed_core_starts_no_threads(start, line, settings):
     source = f"""
     import fastresample
-    from numba.np.ufunc import parallel
     {line}
-    digest(None), digest(None)
-    print(parallel._is_initialized)
+    digest(None)
+    print(threads())
     """
-    assert output(start(source, **settings)) == ["False"]
-
-
-@pytest.mark.parametrize(
-    ("membership", "files", "cores"),
-    [
-        ("0::/a/b", {"a/cpu.max": "250000 100000", "a/b/cpu.max": "max 100000"}, 2.5),
-        (
-            "3:cpu,cpuacct:/gone",
-            {"cpu,cpuacct/cpu.cfs_quota_us": "300", "cpu,cpuacct/cpu.cfs_period_us": "100"},
-            3,
-        ),
-        ("3:cpu:/", {"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100"}, float("inf")),
-    ],
-)
-def test_cgroup_quotas(tmp_path, membership, files, cores):
-    for name, text in (files | {"membership": membership}).items():
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(text + "\n")
-    assert cgroup_cores(tmp_path / "membership", tmp_path) == cores
+    assert output(start(source, **settings)) == ["1"]
 
 
 @pytest.fixture
@@ -254,3 +209,62 @@ def test_an_exception_in_an_njit_statistic(start):
             print(error)
     """
     assert output(start(source)) == ["sevens"] * 2
+
+
+@pytest.mark.parametrize(
+    "removal",
+    [
+        "del numba.core.compiler.CompileResult._reduce, numba.core.cpu.CPUTargetOptions._nrt",
+        "del numba.core.compiler.CompileResult._rebuild, numba.np.ufunc.parallel._is_initialized",
+        "del numba.core.funcdesc.FunctionDescriptor.llvm_cfunc_wrapper_name",
+    ],
+)
+def test_numba_without_its_private_names(start, tmp_path, removal):
+    source = f"""
+    import numba
+    {removal}
+    from tests.engine.test_threads import squares_of
+    print(squares_of(3, 900, 2).sum(), squares_of(3, 900, 2).sum())
+    """
+    cache = tmp_path / "cache"
+    if "_rebuild" in removal:
+        output(start(source.replace(removal, ""), NUMBA_CACHE_DIR=cache))
+    total = sum(b * b for b in range(3, 900))
+    assert output(start(source, NUMBA_CACHE_DIR=cache)) == [str(total)] * 2
+
+
+def test_jit_disabled(start, tmp_path):
+    source = """
+    import fastresample as fr, numba
+    flips = np.empty(40)
+    fr.kernels.signs(1, 0, flips)
+    print(*flips, numba.config.DISABLE_JIT)
+    """
+    flips = np.empty(40)
+    fr.kernels.signs(1, 0, flips)
+    settings = {"NUMBA_DISABLE_JIT": 1, "NUMBA_CACHE_DIR": tmp_path / "cache"}
+    assert output(start(source, **settings)) == [*map(str, flips), "1"]
+
+
+def test_bounds_checks_reach_subroutines_vectors_and_threads(start, tmp_path):
+    source = """
+    from fastresample._engine.launch import launch
+    from fastresample._kernels.compiler.compile import lean_kernel, subroutine
+    from fastresample._kernels.compiler.dot import dot
+    from fastresample._kernels.compiler.types import Floats, OutFloats
+    @subroutine
+    def product(left: Floats, right: Floats) -> float:
+        return dot(left, right)
+    @lean_kernel
+    def products(start: int, stop: int, first: int, x: Floats, y: Floats, out: OutFloats) -> None:
+        for b in range(start, stop):
+            out[b - first] = product(x, y)
+    for x, y, count in [(32, 32, 500), (32, 31, 500), (35, 34, 500), (32, 32, 499)]:
+        try:
+            launch(products, 0, 500, 2, np.ones(x), np.ones(y), np.empty(count))
+            print("fine")
+        except IndexError:
+            print("caught")
+    """
+    settings = {"NUMBA_BOUNDSCHECK": 1, "NUMBA_CACHE_DIR": tmp_path / "cache"}
+    assert output(start(source, **settings)) == ["fine"] + ["caught"] * 3

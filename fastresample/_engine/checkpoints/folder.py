@@ -42,10 +42,8 @@ def _gaps(whole: range, covered: list[range]) -> list[range]:
     return [gap for a, b in pairs if (gap := range(max(a, whole.start), min(b, whole.stop)))]
 
 
-def _is_whole(paths: list[Path], span: range) -> bool:
-    """Tell whether files cover a span without overlapping, as those of one finished run do."""
-    ranges = list(filter(None, map(named_range, paths)))
-    return not _gaps(span, ranges) and sum(map(len, ranges)) == sum(map(len, _merged(ranges)))
+def _range_of(part: Part) -> range:
+    return range(part.start, part.start + len(part.values))
 
 
 class Checkpoint:
@@ -68,38 +66,42 @@ class Checkpoint:
 
     def restore(self, span: range) -> Generator[tuple[int, Array], None, list[range]]:
         """Yield the stored replicates in ``span``, a file at a time, and return what is missing."""
-        paths = sorted(self._folder.glob(f"[!.]*{SUFFIX}"))
         covered: list[range] = []
-        # For each stream, whether today's code gives its replicates, if that had to be found out.
-        repeats: dict[str, bool] = {}
-        others: dict[str, Part] = {}
-        for part in self._own_parts(paths, span):
-            stream = part.description["stream"]
-            if stream == self._fingerprint.description["stream"]:
-                if stream not in repeats:
-                    repeats[stream] = self._check_hidden_differences(part)
-            elif self._is_random:
-                others.setdefault(stream, part._replace(values=part.values[:_MOST_CHECKED].copy()))
-            else:
-                # An enumeration in another order cannot be finished, and gives way to today's.
-                if stream not in repeats:
-                    repeats[stream] = _is_whole(paths, span) or self._reproduces(part)
-                if not repeats[stream]:
-                    continue
-            stop = min(part.start + len(part.values), span.stop)
-            for gap in _gaps(range(max(part.start, span.start), stop), covered):
+        # A few replicates of each other random stream, and the parts of another enumeration.
+        samples: dict[str, Part] = {}
+        unfit: list[Part] = []
+        for part in self._usable_parts(span, samples, unfit):
+            for gap in _gaps(span, [*covered, *_gaps(span, [_range_of(part)])]):
                 yield gap.start, part.values[gap.start - part.start : gap.stop - part.start]
                 covered = _merged([*covered, gap])
         missing = _gaps(span, covered)
         if missing:
             self._create_folder()
-            self._warn_of_streams(others.values(), all(repeats.values()))
+            self._warn_of_streams(samples.values(), not unfit)
         return missing
 
-    def _own_parts(self, paths: list[Path], span: range) -> Iterator[Part]:
+    def _usable_parts(
+        self, span: range, samples: dict[str, Part], unfit: list[Part]
+    ) -> Iterator[Part]:
+        fits: dict[str, bool] = {}
+        for part in self._own_parts(span):
+            stream = part.description["stream"]
+            if stream not in fits:
+                fits[stream] = self._fits(part)
+                if self._is_random and stream != self._fingerprint.description["stream"]:
+                    samples[stream] = part._replace(values=part.values[:_MOST_CHECKED].copy())
+            if fits[stream]:
+                yield part
+            else:
+                unfit.append(part)
+        # An enumeration in another order is good when whole, but cannot be mixed with today's.
+        if list(fits.values()) == [False] and not _gaps(span, list(map(_range_of, unfit))):
+            yield from unfit
+
+    def _own_parts(self, span: range) -> Iterator[Part]:
         """Yield this job's parts. Raise if there are only another's, and set torn ones aside."""
         torn, different, found = [], set[str](), False
-        for path in paths:
+        for path in sorted(self._folder.glob(f"[!.]*{SUFFIX}")):
             if found and _gaps(span, [named_range(path) or span]) == [span]:
                 continue
             try:
@@ -142,12 +144,18 @@ class Checkpoint:
         again = (self._recomputed(part) for _ in range(3))
         return agrees(part.values[: len(found)]) or not all(map(agrees, again))
 
-    def _check_hidden_differences(self, part: Part) -> bool:
-        """Raise if the job has code, which no digest sees all of, and gives other replicates."""
-        with_code = self._fingerprint.description["code"]
-        if with_code and not self._reproduces(part):
-            raise self._other_run(" or ".join(sorted(with_code)))
-        return True
+    def _fits(self, part: Part) -> bool:
+        """Tell whether today's replicates can be added to those of a part's stream."""
+        wanted = self._fingerprint.description
+        if part.description["stream"] == wanted["stream"]:
+            # No digest sees all that code depends on.
+            if wanted["code"] and not self._reproduces(part):
+                raise self._other_run(" or ".join(sorted(wanted["code"])))
+            return True
+        # Streams are independent. Orders of enumeration must be equal, and tend to begin alike.
+        skip = max(len(part.values) // 2, len(part.values) - _MOST_CHECKED)
+        end = part._replace(start=part.start + skip, values=part.values[skip:])
+        return self._is_random or (self._reproduces(part) and self._reproduces(end))
 
     def _warn_of_streams(self, others: Iterable[Part], all_kept: bool) -> None:
         begun = f"`checkpoint` folder {self._folder} was begun by another release or backend"
