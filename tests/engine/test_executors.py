@@ -28,6 +28,7 @@ def dask_cluster(workers=2, threads=1, processes=True):
         n_workers=workers,
         threads_per_worker=threads,
         processes=processes,
+        protocol="tcp://",
         host="127.0.0.1",
         dashboard_address=None,
         scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},

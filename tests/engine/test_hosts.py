@@ -214,7 +214,7 @@ def test_an_exception_in_an_njit_statistic(start):
 @pytest.mark.parametrize(
     "removal",
     [
-        "del numba.core.compiler.CompileResult._reduce, numba.core.cpu.CPUTargetOptions._nrt",
+        "del numba.core.compiler.CompileResult._reduce, numba.core.cpu._options_mixin._nrt",
         "del numba.core.compiler.CompileResult._rebuild, numba.np.ufunc.parallel._is_initialized",
         "del numba.core.funcdesc.FunctionDescriptor.llvm_cfunc_wrapper_name",
     ],
