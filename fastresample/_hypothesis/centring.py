@@ -62,7 +62,7 @@ def _searched_shifts(statistic: Bound, evaluate: Callable[[Samples], Array]) -> 
 
     def gap(shifts: list[Array], more: Array | float) -> Array:
         moved = _moved(samples, [shifts[0] + more, *shifts[1:]])
-        return evaluate(moved).reshape(-1, slices) - target  # type: ignore[no-any-return]
+        return evaluate(moved).reshape(-1, slices) - target
 
     rounding = _SOLVED + 1e-14 * np.abs(pooled).max(axis=1) / step
     for name in ("mean", "median"):

@@ -161,14 +161,14 @@ def _has_totals(table: Array, label: object) -> tuple[bool, float]:
     """Tell whether the last row is the sum of others, and the log odds against that by chance."""
     if len(table) < 3 or (table[:-1].sum(axis=0) != table[-1]).any():
         return False, 0.0
-    named = str(label).strip().lower() in ("all", "total", "totals", "sum")
+    named = isinstance(label, str) and label.strip().lower() in ("all", "total", "totals", "sum")
     return True, np.inf if named else float(np.log1p(4 * np.pi * table[-1]).sum() / 2)
 
 
 def check_totals(counts: Array, table: object) -> None:
     """Warn if a table of counts holds its own margins."""
-    labels = (getattr(table, name, ()) for name in ("index", "columns"))
-    row, column = (None if callable(own) or not len(own) else own[-1] for own in labels)
+    labels = (getattr(table, name, [None]) for name in ("index", "columns"))
+    row, column = (None if callable(own) else own[-1] for own in labels)
     found = _has_totals(counts, row), _has_totals(counts.T, column)
     if found[0][1] + found[1][1] > np.log(1000):
         which = " and ".join(

@@ -2,7 +2,7 @@
 
 import contextlib
 from collections.abc import Iterator
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -60,7 +60,8 @@ def _joined(jobs: list[Job], own: int) -> Job:
     return whole._replace(compute=compute, grain=max(1, int(grain)))
 
 
-class FusedColumns(NamedTuple):
+@dataclass(frozen=True)
+class FusedColumns:
     """Makes the job of some elements of a plan, in blocks whose working memory is small."""
 
     # A built-in that shifts each slice by an amount of its own is planned anew.

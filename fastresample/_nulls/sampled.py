@@ -48,7 +48,7 @@ class _Work(NamedTuple):
     """The arguments of `sampled_null`."""
 
     job: Job
-    count: int
+    size: int
     observed: Array
     ties: Ties | Array
     run: Run

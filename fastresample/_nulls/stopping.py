@@ -76,7 +76,7 @@ class Sequential:
         judging = self._observed, tolerance, self._sides, self._wanted, self.limits
         null = np.ascontiguousarray(values)
         count_until_stopped(null, start, columns, *judging, self.counts, undefined)
-        self.undefined += np.count_nonzero(undefined)
+        self.undefined += int(np.count_nonzero(undefined))
 
     def chunks(
         self,

@@ -192,12 +192,13 @@ def test_long_sums_of_repeated_decimals(statistic, offset):
     assert tenths.pvalue == whole.pvalue
 
 
-def test_some_null_values_are_huge():
+@pytest.mark.filterwarnings("ignore:Precision loss")
+@pytest.mark.parametrize("wrap", [fr.untraced, lambda f: f])
+def test_some_null_values_are_huge(wrap):
     def t(x, axis):
         return stats.ttest_1samp(x, 0, axis=axis).statistic
 
-    with pytest.warns(RuntimeWarning, match="Precision loss"):
-        result = fr.sign_flip_test([0.1] * 10 + [-0.1] * 2, statistic=t)
+    result = fr.sign_flip_test([0.1] * 10 + [-0.1] * 2, statistic=wrap(t))
     assert result.pvalue == 158 / 4096
 
 

@@ -65,9 +65,9 @@ def summing_error(n: int, magnitude: Array, spread: Array) -> Array:
     """
     root, ulp = math.sqrt(n), EPSILON * magnitude
     one_sided = np.minimum(n / 4 * ulp, _NOTICEABLE / root * spread)
-    return np.maximum(max(3.0, root / 32) * ulp, one_sided)  # type: ignore[no-any-return]
+    return np.maximum(max(3.0, root / 32) * ulp, one_sided)
 
 
 def value_error(n: int, observed: Array) -> Array:
     """Return the rounding error of a value that n rows give without cancellation."""
-    return (16 + math.sqrt(n)) * EPSILON * np.abs(observed)  # type: ignore[no-any-return]
+    return (16 + math.sqrt(n)) * EPSILON * np.abs(observed)

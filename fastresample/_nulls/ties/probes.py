@@ -85,7 +85,7 @@ def _condition(arrays: Sequence[Array], unit: float, n: int) -> Array:
     """Return the error of a statistic of these values, as a share of what one swap does to it."""
     size, gap = _low_quantile(np.abs(_probe(arrays)), 0.5), _gap(arrays)
     share = 4 * (n * EPSILON + math.sqrt(n) * unit) * size / np.where(gap > 0, gap, np.inf)
-    return np.minimum(share, 0.01)  # type: ignore[no-any-return]
+    return np.minimum(share, 0.01)
 
 
 def _unprobed_columns(samples: Samples, nudged: Sequence[int]) -> list[list[Array]]:

@@ -82,13 +82,13 @@ class _ColumnRounding:
     def reach(self, order: int) -> Array:
         """Return the same about the centre that kernels use."""
         spread = self.spread(order)
-        return spread + np.minimum(self._offset, _FARTHEST_CENTRE[order] * spread)  # type: ignore[no-any-return]
+        return spread + np.minimum(self._offset, _FARTHEST_CENTRE[order] * spread)
 
 
 def _term_error(term: SumTerm, columns: list[_ColumnRounding]) -> Array:
     n, order = columns[0].n, len(columns)
     if term.kind != "moment":
-        return columns[0].of_mean * (n if term.kind == "total" else 1)
+        return np.asarray(columns[0].of_mean * (n if term.kind == "total" else 1))
     spreads = [column.spread(order) for column in columns]
     reach = np.prod([column.reach(order) for column in columns], axis=0)
     error = (order - 1) * summing_error(n, reach, reach)
