@@ -55,7 +55,7 @@ class Arranged(NamedTuple):
     ) -> Self:
         """Return the arrangements of each statistic's samples."""
         exchanges = [exchange(statistic.samples) for statistic in statistics]
-        precisions = prepared.precisions(len(statistics))
+        precisions = prepared.precisions(statistics)
         return cls(kind, statistics, exchanges, precisions, clusters, exchange)
 
     def _aligned(self, alone: list[Design], key: int) -> list[Design]:
@@ -71,8 +71,12 @@ class Arranged(NamedTuple):
 
     def tested(self, keys: Sequence[int | None], batch: int | None) -> list[Tested]:
         """Return each part under random arrangements, or under all if it has no key."""
+        if len(keys) == 1:
+            own, precision = self.exchanges[0], self.precisions[0]
+            design = own.design(keys[0])
+            return [Tested(self.statistics[0], design, precision, self.kind, own.strata, batch)]
         designs = [exchange.design(key) for exchange, key in zip(self.exchanges, keys, strict=True)]
-        if len(keys) > 1 and keys[0] is not None and None not in keys:
+        if keys[0] is not None and None not in keys:
             designs = self._aligned(designs, keys[0])
         return [
             Tested(self.statistics[i], design, self.precisions[i], self.kind, own.strata, batch)
@@ -100,11 +104,10 @@ def _convolved(statistic: Bound, arranged: Arranged) -> Null | None:
 
 
 def _large_exact_null(
-    problem: Problem, arranged: Arranged, request: Request, identity: Mapping[str, object]
+    problem: Problem, parts: list[Tested], arranged: Arranged, request: Request, identity: Mapping[str, object]
 ) -> Null:
     """Return the null of more arrangements than are worth storing."""
     observed, count = problem.observed, max(exchange.ways for exchange in arranged.exchanges)
-    parts = arranged.tested([0] * len(problem.parts), request.calling.batch)
     if np.isnan(observed).all():
         return null_of(problem, parts, request._replace(n_resamples=1, run=Run()), {})
     if observed.size == 1 and (null := _convolved(problem.parts[0], arranged)) is not None:
@@ -125,18 +128,23 @@ def arranged_test(
     arranged: Arranged,
     request: Request,
     key: Key,
-    identity: dict[str, object],
+    procedure: str,
+    **options: object,
 ) -> ResamplingTestResult:
-    """Test over each part's arrangements: all of them, if the resamples allow."""
+    """Test over each part's arrangements: all of them, if the resamples allow.
+
+    A checkpoint tells runs apart by the ``procedure`` and its ``options``.
+    """
     ways, wanted = [exchange.ways for exchange in arranged.exchanges], request.n_resamples
-    identity["exactness"] = exact = [own <= wanted for own in ways]
-    if not all(exact):
-        identity["seed"] = key.seed
+    exact, identity = [own <= wanted for own in ways], {}
+    if request.run.checkpoint is not None:
+        seed = {} if all(exact) else {"seed": key.seed}
+        identity = problem.identity(procedure, **options, exactness=exact, **seed)
     if any(exact) and min(max(ways), wanted) > MOST_STORED:
-        return conclude(
-            title, problem, _large_exact_null(problem, arranged, request, identity), request.rule
-        )
-    parts = arranged.tested([None if own else key.bits for own in exact], request.calling.batch)
-    null = null_of(problem, parts, request, identity, ways)
-    check_null(parts[0], problem.observed, null, request.rule)
+        parts = arranged.tested([0] * len(ways), request.calling.batch)
+        null = _large_exact_null(problem, parts, arranged, request, identity)
+    else:
+        parts = arranged.tested([None if own else key.bits for own in exact], request.calling.batch)
+        null = null_of(problem, parts, request, identity, ways)
+    check_null(parts[0], null, request.rule)
     return conclude(title, problem, null, request.rule)

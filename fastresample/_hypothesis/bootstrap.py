@@ -158,10 +158,10 @@ def bootstrap_test(
     resamplers = list(map(resampler, problem.parts))
     if len(resamplers) > 1 and not isinstance(null, Parametric):
         resamplers = _aligned(null, problem.parts, cast(list[Design], resamplers), key)
-    parts = list(map(Tested, problem.parts, resamplers, prepare.precisions(len(resamplers))))
+    parts = list(map(Tested, problem.parts, resamplers, prepare.precisions(problem.parts)))
     identity = problem.identity("bootstrap_test", null=null, mu=mu, seed=key.seed)
     if mu:
         check_mu(parts[0])
     values = null_of(problem, parts, request, identity)
-    check_null(parts[0], problem.observed, values, rule)
+    check_null(parts[0], values, rule)
     return conclude("Bootstrap test", problem, values, rule)

@@ -15,6 +15,7 @@ from .._input.samples import Samples
 from .._support.typing import Array
 
 _MOST_COUNTABLE_SIGNS = 990
+_MOST_REMEMBERED_ROWS = 4096
 
 
 class Exchange(NamedTuple):
@@ -48,10 +49,19 @@ def _cluster_strata(strata: Array, units: Units, codes: Array) -> Array:
     return own
 
 
+@functools.lru_cache(maxsize=32)
+def _splits(sizes: tuple[int, ...]) -> tuple[Arrangements, float]:
+    arrangements = Arrangements(sizes, np.arange(sum(sizes)))
+    return arrangements, arrangements.ways()
+
+
 def independent(samples: Samples, strata: Array | None, clusters: Array | None) -> Exchange:
     """Move rows, or whole clusters, among the samples."""
-    pooled, sizes = np.concatenate(samples.arrays, axis=1), samples.sizes
+    pooled, sizes = np.concatenate(samples.arrays, 1), tuple([x.shape[1] for x in samples.arrays])
     sources = (pooled,) * len(sizes)
+    if strata is None and clusters is None and pooled.shape[1] <= _MOST_REMEMBERED_ROWS:
+        arrangements, ways = _splits(sizes)
+        return Exchange(ways, functools.partial(arrangement_design, sources, arrangements))
     if strata is not None:
         strata = without_gaps(np.concatenate(per_group("strata", strata, samples)))
     if clusters is None:

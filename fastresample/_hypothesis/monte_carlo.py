@@ -130,7 +130,7 @@ def monte_carlo_test(
     identity = problem.identity("monte_carlo_test", rvs=simulators, seed=key.seed)
     # A simulator may keep its own random state.
     null = null_of(problem, parts, request, identity, repeatable=False)
-    check_null(parts[0], problem.observed, null, rule)
+    check_null(parts[0], null, rule)
     return conclude("Monte Carlo test", problem, null, rule)
 
 

@@ -87,7 +87,7 @@ def _exchange(
                 "`data` needs two or more samples to exchange observations between. For one sample "
                 "use `sign_flip_test`, or permutation_type='pairings' to reorder it."
             )
-        return exchange.independent(samples._replace(paired=False), strata, clusters)
+        return exchange.independent(samples._replace(paired=False) if samples.paired else samples, strata, clusters)
     if kind == "samples":
         if strata is not None:
             raise ValueError(
@@ -181,18 +181,15 @@ def permutation_test(
         paired=kind != "independent",
         axis=axis,
         nan_policy=nan_policy,
-        prepare=prepare,
+        prepare=prepare if shift else None,
         new_values=bool(shift) or (kind == "samples" and len(given) == 1),
         pairing_cure=_PAIRING_CURE if permutation_type is None else None,
     )
-    parts = [_on_ranks(part, kind) for part in problem.parts]
+    parts = [_on_ranks(part, kind) for part in problem.parts] if builtin else problem.parts
     correlation = builtin is not None and builtin._recipe.paired
     exchanging = functools.partial(_exchange, kind, correlation, strata, clusters)
-    identity = problem.identity(
-        "permutation_test", permutation_type=kind, strata=strata, clusters=clusters
-    )
     arranged = Arranged.of(kind, parts, exchanging, prepare, clusters)
-    return arranged_test("Permutation test", problem, arranged, request, key, identity)
+    return arranged_test("Permutation test", problem, arranged, request, key, "permutation_test", permutation_type=kind, strata=strata, clusters=clusters)
 
 
 def sign_flip_test(
@@ -257,6 +254,5 @@ def sign_flip_test(
     if y is None and axis == 0 and problem.other_axes:
         check_two_samples_as_one(parts[0].samples.given_sizes[0], problem.other_axes[0])
     flipping = functools.partial(exchange.within_rows, clusters=clusters)
-    identity = problem.identity("sign_flip_test", clusters=clusters)
     arranged = Arranged.of("samples", parts, flipping, prepare, clusters)
-    return arranged_test("Sign-flip test", problem, arranged, request, key, identity)
+    return arranged_test("Sign-flip test", problem, arranged, request, key, "sign_flip_test", clusters=clusters)

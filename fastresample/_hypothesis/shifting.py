@@ -1,11 +1,13 @@
 """Subtracts null values from samples, and restores the ties that its rounding broke."""
 
 import functools
+from collections.abc import Sequence
 
 import numpy as np
 
 from .._input.samples import Samples
 from .._nulls.ties.precision import Precision, errors_of, unit_of
+from .._statistics.bound import Bound
 from .._statistics.builtin import as_builtin
 from .._support.typing import Array, Statistic
 
@@ -50,9 +52,9 @@ class Subtraction:
         self._name, self._shift, self._statistic, self._pairs = name, shift, statistic, pairs
         self._found: list[Precision] = []
 
-    def precisions(self, count: int) -> list[Precision]:
-        """Return the precision of each of the last samples that were prepared."""
-        return self._found[-count:]
+    def precisions(self, parts: Sequence[Bound]) -> list[Precision]:
+        """Return the precision of each part. Any that were prepared were the last to be."""
+        return self._found[-len(parts) :] or [Precision(unit_of(own.samples)) for own in parts]
 
     def __call__(self, samples: Samples) -> Samples:
         """Return the samples with the first one moved."""

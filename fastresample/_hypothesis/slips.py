@@ -64,8 +64,10 @@ def _is_two_sided(part: Tested, null: Null) -> bool:
     statistic = part.statistic
     if statistic.builtin is not None:
         return statistic.builtin._recipe.upper_tail
-    samples, observed, values = statistic.samples, statistic.observed, null.values[:256]
-    if observed.flat[0] < 0 or (values < 0).any() or (observed < 0).any():
+    samples, observed, values = statistic.samples, statistic.observed, null.values
+    if min([observed.item(0), *values[:8, 0].tolist()]) < 0:
+        return False
+    if (values[:256] < 0).any() or (observed < 0).any():
         return False
     if part.kind != "pairings":
         can_mirror = len(samples.arrays) > 1 or not samples.as_rows
@@ -91,20 +93,19 @@ def _ignores_arrangement(part: Tested) -> bool:
     return bool((np.nanmax(before, 0) - np.nanmin(before, 0) > _CLOSE * np.abs(before)).any())
 
 
-def _is_constant(null: Null, observed: Array) -> bool:
+def _is_constant(null: Null, first: float) -> bool:
     counts, values = null.counts, null.values
-    if counts[BELOW, 0] == counts[ABOVE, 0] == counts[DEFINED, 0]:
+    if counts.item(BELOW, 0) == counts.item(ABOVE, 0) == counts.item(DEFINED, 0):
         return bool(counts[DEFINED].any() and (counts[:2] == counts[DEFINED]).all())
     # Ties are judged by what a swap does, so they may be missed where no swap does anything.
-    first = observed.flat[0]
-    if not len(values) or not abs(values[-1, 0] - first) <= 1e-9 * abs(first) < np.inf:
+    if not len(values) or not abs(values.item(-1, 0) - first) <= 1e-9 * abs(first) < np.inf:
         return False
-    return bool(np.allclose(values, observed.ravel(), 1e-9, 0))
+    return bool(np.allclose(values, values[-1], 1e-9, 0))
 
 
-def check_null(part: Tested, observed: Array, null: Null, rule: Rule) -> None:
+def check_null(part: Tested, null: Null, rule: Rule) -> None:
     """Warn of a null that its scheme made constant, or of doubling a two-sided statistic."""
-    if part.kind in _CURES and _is_constant(null, observed):
+    if part.kind in _CURES and _is_constant(null, part.statistic.observed.item(0)):
         if null.size == 1 and null.exact is True and part.strata is not None:
             warn(
                 "`strata` allow only one arrangement, so the null is the observed value and the "

@@ -1,6 +1,7 @@
 """A test of wide data, for some of its columns only."""
 
 import contextlib
+import functools
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -43,8 +44,12 @@ def _pick(job: Job, slices: Array, columns: Array, count: int) -> Job:
     return job.then(lambda values: values.take(places, axis=1), len(columns))
 
 
-def _joined(jobs: list[Job], own: int) -> Job:
-    """Put together the jobs of blocks of slices, which have ``own`` values each."""
+def _joined(jobs: list[Job], own: int, compiled: bool = False) -> Job:
+    """Put together the jobs of blocks of slices, which have ``own`` values each.
+
+    Threads take whole ``compiled`` blocks, which call no code of the user's, so that the
+    arithmetic on their sums is shared out too.
+    """
     whole = side_by_side(jobs)
     if len(jobs) == 1:
         return whole
@@ -52,8 +57,19 @@ def _joined(jobs: list[Job], own: int) -> Job:
 
     def compute(start: int, stop: int, threads: int) -> Array:
         out = np.empty((stop - start, own, edges[-1]))
-        for job, low, high in zip(jobs, edges, edges[1:], strict=False):
-            out[:, :, low:high] = job.compute(start, stop, threads).reshape(len(out), own, -1)
+
+        def fill(threads: int, i: int) -> None:
+            values = jobs[i].compute(start, stop, threads)
+            out[:, :, edges[i] : edges[i + 1]] = values.reshape(len(out), own, -1)
+
+        if compiled and 1 < threads <= len(jobs) // 2:
+            from concurrent.futures import ThreadPoolExecutor
+
+            with ThreadPoolExecutor(threads) as pool:
+                list(pool.map(functools.partial(fill, 1), range(len(jobs))))
+        else:
+            for i in range(len(jobs)):
+                fill(threads, i)
         return out.reshape(len(out), -1)
 
     grain = min(_REPLICATES_PER_PASS, _CHUNK_NUMBERS / whole.width, _CHUNK_NANOSECONDS / whole.cost)
@@ -84,7 +100,7 @@ class FusedColumns:
         for block in _blocks(len(slices), rows):
             plan, design = self.narrowed(block if len(slices) == count else slices[block])
             jobs.append(plan_job(plan, self.own * len(design.sources[0]), design))
-        return _pick(_joined(jobs, self.own), slices, columns, count)
+        return _pick(_joined(jobs, self.own, True), slices, columns, count)
 
 
 def fused_columns(part: Tested) -> FusedColumns | None:

@@ -195,9 +195,12 @@ def sampled_null(
 
 def conclude(title: str, problem: Problem, null: Null, rule: Rule) -> ResamplingTestResult:
     """Return the result of testing a problem's statistic."""
-    observed = problem.observed
+    if len(problem.parts) == 1:
+        (part,) = problem.parts
+        observed, backend, why = np.asarray(part.observed), part.backend, part.why_not_traced
+    else:
+        observed, backend, why = problem.observed, problem.backend, problem.why_not_traced
+    names = problem.names if observed.ndim else None
     if np.isnan(observed).any() if observed.ndim else math.isnan(observed):
         warn(problem.why_undefined())
-    return ResamplingTestResult(
-        title, observed, null, rule, problem.backend, problem.names, problem.why_not_traced
-    )
+    return ResamplingTestResult(title, observed, null, rule, backend, names, why)

@@ -19,8 +19,8 @@ from .tails import Rule, tail_count
 
 # A round takes at least this long, here and on workers, so that starting it costs little.
 _ROUND_NANOSECONDS, _REMOTE_ROUND_NANOSECONDS = 5e4, 5e7
-# Finished columns are dropped once they are this share of those being computed.
-_WORTH_DROPPING = 0.3
+# Making a job for fewer columns costs about so many of its replicates, if it is compiled.
+_SETTING_UP = 64
 
 
 def read_stop(stop_after: int | None, run: Run) -> int | None:
@@ -93,12 +93,13 @@ class Sequential:
         shortest = _REMOTE_ROUND_NANOSECONDS if run._has_workers else _ROUND_NANOSECONDS
         with contextlib.closing(Progress(job, run, last, 0)) as progress:
             while done < last:
+                size = max(first, done // 2, int(shortest / job.cost))
                 # A checkpoint holds whole replicates, so that it serves any `stop_after`.
                 if narrow is not None and run.checkpoint is None:
                     live = padded_columns(np.flatnonzero(self.limits > done), width, fewest)
-                    if len(live) <= (1 - _WORTH_DROPPING) * len(columns):
+                    setting_up = _SETTING_UP if job.why_python is None else 1
+                    if (len(columns) - len(live)) * size > setting_up * len(live):
                         columns, job = live, narrow(live)
-                size = max(first, done // 2, int(shortest / job.cost))
                 span = range(done, min(last, done + size))
                 for start, values in _in_order(job, span, run, identity):
                     self._add(start, values, columns, tolerance(values))

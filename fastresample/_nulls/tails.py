@@ -6,7 +6,7 @@ import numpy as np
 
 from .._engine.launch import launch
 from .._input.options import ALTERNATIVES, read_choice
-from .._kernels.nulls.tails import ABOVE, BELOW, BEYOND, DEFINED, count_step_down, count_tails
+from .._kernels.nulls.tails import ABOVE, BELOW, BEYOND, DEFINED, RUN, count_step_down, count_tails
 from .._statistics.builtin import Builtin
 from .._support.typing import Array
 
@@ -74,22 +74,21 @@ class StepDown:
             scores = np.abs(observed) if side == BEYOND else observed * (1 if side else -1)
             thresholds = scores - tolerance
             order = np.argsort(thresholds)[: np.count_nonzero(scores == scores)].astype(np.uint32)
-            steps = np.zeros((threads, len(order) + 1))
-            self._sides.append((side, order, thresholds[order], steps))
+            runs, steps = np.zeros(len(scores), np.uint32), np.zeros((threads, len(order) + 1))
+            runs[order] = np.arange(len(order)) // RUN
+            self._sides.append((side, order, runs, thresholds[order], steps))
 
     def add(self, null: Array) -> None:
         """Count more rows of the null."""
         null = np.ascontiguousarray(null)
         threads = self._threads if null.size >= FEWEST_FOR_THREADS else 1
-        for side, order, thresholds, steps in self._sides:
-            launch(
-                count_step_down, 0, threads, threads, null, side, order, thresholds, steps[:threads]
-            )
+        for own in self._sides:
+            launch(count_step_down, 0, threads, threads, null, *own[:4], own[4][:threads])
 
     def hits(self) -> Array:
         """Return the rows that count against each element, on its better side."""
         hits = np.full((len(self._sides), self._width), np.nan)
-        for own, (_, order, _, steps) in zip(hits, self._sides, strict=True):
+        for own, (_, order, _, _, steps) in zip(hits, self._sides, strict=True):
             own[order] = np.maximum.accumulate(steps.sum(axis=0).cumsum()[-2::-1])[::-1]
         return hits.min(axis=0)  # type: ignore[no-any-return]
 

@@ -49,8 +49,10 @@ def assert_same(found, wanted):
 def test_the_scans_against_their_definitions(name, seed):
     rng, rule = np.random.default_rng(seed), tails.Rule(name)
     values = [-np.inf, -2, -1, 0, 1, 2, 3, np.inf, np.nan]
-    null, observed = rng.choice(values, (9, 6)), rng.choice(values[1:], 6)
-    steps, slow = tails.StepDown(observed, np.zeros(6), rule, 2), []
+    width = rng.choice([6, tails.RUN, 3 * tails.RUN + 1])
+    values += list(rng.normal(size=(width > 6) * 999))
+    null, observed = rng.choice(values, (9, width)), rng.choice(values[1:], width)
+    steps, slow = tails.StepDown(observed, np.zeros(width), rule, 2), []
     steps.add(null[:4])
     steps.add(null[4:])
     for side in rule.sides:
@@ -64,7 +66,7 @@ def test_the_scans_against_their_definitions(name, seed):
     usable = np.isfinite(observed)
     assert_array_equal(steps.hits()[usable], np.min(slow, axis=0)[usable])
     counts = [null <= observed, null >= observed, abs(null) >= abs(observed), null == null]
-    assert_array_equal(tails.tally(null, observed, np.zeros(6)), np.sum(counts, axis=1))
+    assert_array_equal(tails.tally(null, observed, np.zeros(width)), np.sum(counts, axis=1))
 
 
 @pytest.mark.parametrize(

@@ -5,11 +5,13 @@ import math
 import numpy as np
 
 from ..compiler.compile import lean_kernel
+from ..compiler.scratch import allocate, release
 from ..compiler.types import Floats, Floats2, Ints, OutFloats2, OutInts, Rows
 
 # The rows of a tally, which also name the sides of a test.
 BELOW, ABOVE, BEYOND, DEFINED = range(4)
 _TILE = 256
+RUN = 128
 
 
 @lean_kernel
@@ -88,35 +90,48 @@ def count_step_down(
     null: Floats2,
     side: int,
     order: Rows,
+    runs: Rows,
     thresholds: Floats,
     out: OutFloats2,
 ) -> None:
     """Count the rows whose running maximum over the columns in ``order`` reaches each threshold.
 
-    Thresholds ascend, so each new maximum reaches a run of them. A row of ``out`` takes one share
-    of the rows, and holds the steps between its counts, with one more at the end.
+    Thresholds ascend, so each new maximum reaches a stretch of them. A row of ``out`` takes one
+    share of the rows, and holds the steps between its counts, with one more at the end.
+
+    New maxima are rare after the first `RUN` columns. So one pass in memory order finds the top of
+    each later run, which ``runs`` names for each column, and only a few are read in their order.
     """
     sign = -1.0 if side == BELOW else 1.0
     mirror = -1.0 if side == BEYOND else sign
+    tops = allocate(len(order) // RUN + 1, np.float64)
     for share in range(start, stop):
         steps = out[share - first]
         for b in range(len(null) * share // len(out), len(null) * (share + 1) // len(out)):
             row, largest, reached = null[b], -math.inf, 0
-            for i in range(len(order)):
-                value = row[order[i]]
-                if sign * value > largest or mirror * value > largest:
-                    largest = max(sign * value, mirror * value)
-                    reached, high = max(i, reached), len(order)
-                    steps[reached] += 1
-                    while reached < high:
-                        middle = (reached + high) // 2
-                        if thresholds[middle] <= largest:
-                            reached = middle + 1
-                        else:
-                            high = middle
-                    steps[reached] -= 1
-                    if reached == len(order):
-                        break
+            for run in range(len(tops)):
+                tops[run] = -math.inf
+            for run in range(len(tops)):
+                if run == 1:
+                    for j in range(len(row)):
+                        if (sign * row[j] > largest) | (mirror * row[j] > largest):
+                            tops[runs[j]] = max(tops[runs[j]], sign * row[j], mirror * row[j])
+                if run and tops[run] <= largest:
+                    continue
+                for i in range(run * RUN, min(len(order), (run + 1) * RUN)):
+                    value = row[order[i]]
+                    if (sign * value > largest) | (mirror * value > largest):
+                        largest = max(sign * value, mirror * value)
+                        reached, high = max(i, reached), len(order)
+                        steps[reached] += 1
+                        while reached < high:
+                            middle = (reached + high) // 2
+                            if thresholds[middle] <= largest:
+                                reached = middle + 1
+                            else:
+                                high = middle
+                        steps[reached] -= 1
+    release((tops,))
 
 
 @lean_kernel
