@@ -57,7 +57,7 @@ class Outcome(NamedTuple):
     @property
     def too_small(self) -> Array:
         """Mark the labels that have under two rows or units in some sample."""
-        return functools.reduce(np.logical_or, [own.ends[0] >= own.ends[1] for own in self.totals])
+        return np.asarray(np.any([own.ends[0] >= own.ends[1] for own in self.totals], axis=0))
 
     @property
     def finite(self) -> Array:

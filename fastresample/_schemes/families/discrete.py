@@ -15,8 +15,11 @@ from scipy import optimize, special, stats
 from ..._support.typing import Array
 from ..distributions import Distribution
 
-# A parameter is sought up to this many times the largest value.
-_REACH = 1e4
+# Parameters are sought up to so many times the largest value. Among whole numbers a search of the
+# far range can miss a peak nearby.
+_NEAR, _FAR = 8.0, 1e4
+# Their whole-number parameter only cuts the support off, which is best done at the largest value.
+_TRUNCATED = ("boltzmann", "zipfian")
 _MOST_STEPS = 200
 
 
@@ -100,6 +103,10 @@ class _Axis(NamedTuple):
         return np.rint(self.stretch(t)) if self.whole else self.stretch(t)
 
 
+# SciPy's noncentral hypergeometric laws abort the process at odds within rounding of 1.
+_ODDS = _Axis(False, (-9, 9), lambda t: np.exp(np.round(t, 4)))
+
+
 def _axis(whole: bool, domain: tuple[float, float], reach: float) -> _Axis:
     low, high = domain
     if math.isinf(low):
@@ -111,17 +118,26 @@ def _axis(whole: bool, domain: tuple[float, float], reach: float) -> _Axis:
     return _Axis(False, (-math.log(reach) - 10, math.log(reach)), lambda t: low + np.exp(t))
 
 
-def _axes(family: Any, reach: float) -> list[_Axis]:
+def _axes(family: Any, size: float, whole_reach: float) -> list[_Axis]:
     """Return each parameter's range. A family that does not tell them may take any number."""
     try:
-        return [_axis(own.integrality, own.domain, reach) for own in family._shape_info()]
+        return [
+            _ODDS
+            if own.name == "odds"
+            else _axis(
+                own.integrality, own.domain, size * (whole_reach if own.integrality else _FAR)
+            )
+            for own in family._shape_info()
+        ]
     except (AttributeError, TypeError):
-        return [_axis(False, (-np.inf, np.inf), reach) for _ in family.shapes.split(",")]
+        return [_axis(False, (-np.inf, np.inf), size * _FAR) for _ in family.shapes.split(",")]
 
 
-def _searched(family: Any, x: _Counts) -> object:
-    """Search all ranges, then step the whole-number parameters while that gains anything."""
-    axes = _axes(family, _REACH * (1 + np.abs(x.values).max()))
+def _searched(family: Any, x: _Counts, axes: list[_Axis]) -> tuple[float, object]:
+    """Search all ranges, then step the whole-number parameters while that gains anything.
+
+    Return the mean of the negative log likelihood, and the fit.
+    """
     real = [j for j, axis in enumerate(axes) if not axis.whole]
     whole = [j for j, axis in enumerate(axes) if axis.whole]
 
@@ -169,7 +185,17 @@ def _searched(family: Any, x: _Counts) -> object:
         if not better[0] < best[0] - 1e-7:
             break
         best = better
-    return family(*[int(own) if j in whole else float(own) for j, own in enumerate(best[1])])
+    parameters = [int(own) if j in whole else float(own) for j, own in enumerate(best[1])]
+    return best[0], family(*parameters)
+
+
+def _best_found(family: Any, x: _Counts) -> object:
+    size = 1 + np.abs(x.values).max()
+    near = _axes(family, size, _NEAR)
+    found = [_searched(family, x, near)]
+    if any(axis.whole for axis in near) and family.name not in _TRUNCATED:
+        found.append(_searched(family, x, _axes(family, size, _FAR)))
+    return min(found, key=lambda own: own[0])[1]
 
 
 def fit_discrete(family: Any, sample: Array) -> Distribution:
@@ -186,7 +212,7 @@ def fit_discrete(family: Any, sample: Array) -> Distribution:
             raise impossible
         fitted: Any = _SOLVED[family.name](x)
     else:
-        fitted = _searched(family, x) if family.shapes else family()
+        fitted = _best_found(family, x) if family.shapes else family()
     if not np.isfinite(fitted.logpmf(values)).all():
         raise impossible
     return cast(Distribution, fitted)
