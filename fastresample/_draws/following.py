@@ -109,7 +109,8 @@ def following_weights(leader: Weighting, alone: Weighting, present: Sequence[Arr
     """Return the leader's weights of the present rows, which are Dirichlet if the leader's are."""
     total, places = leader.ends[-1], np.flatnonzero(np.concatenate(present))
     ints = join_ints(len(alone.sizes), alone.ends, 0, total, len(leader.ints), leader.ints, places)
-    fill = kernels.fill_following, leader.key, ints, 2 * total + leader.capacity
-    weighting = _FollowingWeighting(*alone[:3], *fill, leader.cost + 2.0 * total)
+    capacity, cost = 2 * total + leader.capacity, leader.cost + 2.0 * total
+    own = alone._replace(kernel=kernels.fill_following, ints=ints, capacity=capacity, cost=cost)
+    weighting = _FollowingWeighting(*own)
     weighting.leader = leader
     return weighting

@@ -2,7 +2,7 @@
 
 import functools
 import sys
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -16,9 +16,7 @@ _FRAMES = {"pandas.DataFrame", "polars.DataFrame", "pyarrow.Table", "pyarrow.Rec
 _COLUMNS = {"pandas.Series", "polars.Series", "pyarrow.Array", "pyarrow.ChunkedArray"}
 
 
-@functools.lru_cache(maxsize=256)
-def _library_and_form(kind: type) -> tuple[str | None, bool]:
-    """Return the library that a container's type is from, and whether it is a frame."""
+def _classify(kind: type) -> tuple[str | None, bool]:
     for base in kind.__mro__:
         library = str(base.__module__).partition(".")[0]
         if (name := f"{library}.{base.__name__}") in _FRAMES or name in _COLUMNS:
@@ -26,19 +24,24 @@ def _library_and_form(kind: type) -> tuple[str | None, bool]:
     return None, False
 
 
+# The library that a container's type is from, and whether it is a frame.
+_library_and_form: Callable[[type], tuple[str | None, bool]] = functools.lru_cache(256)(_classify)
+
+
 def library_of(value: object) -> str | None:
     """Return the library of a frame or a column, and None for anything else."""
-    return _library_and_form(value.__class__)[0]
+    return _library_and_form(type(value))[0]
 
 
 def is_frame(value: object) -> bool:
     """Tell whether a value is a DataFrame or an Arrow table."""
-    return _library_and_form(value.__class__)[1]
+    return _library_and_form(type(value))[1]
 
 
 def is_series(value: object) -> bool:
     """Tell whether a value is a pandas or polars Series."""
-    return _library_and_form(value.__class__) in (("pandas", False), ("polars", False))
+    library, frame = _library_and_form(type(value))
+    return not frame and library in ("pandas", "polars")
 
 
 def column_names(frame: Table) -> list[Hashable]:

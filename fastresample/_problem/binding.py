@@ -7,7 +7,7 @@ import numpy as np
 
 from .._draws.design import Resampler
 from .._engine.job import Job
-from .._input.columns import FLOAT
+from .._input.columns import FLOAT, OTHER, own_dtype
 from .._input.frames import is_frame
 from .._input.samples import Samples
 from .._schemes.scheme import ORDINARY, Scheme
@@ -145,6 +145,8 @@ def _first_that_runs(
     for name, other, _ in failures:
         if str(other) != str(chosen):
             chosen.add_note(f"Reading `data` as {name} failed too: {other!r:.200}")
+    if any(own_dtype(x) == OTHER for x in source.given if not is_frame(x)) and failures[0][2]:
+        chosen.add_note("`data` holds text or other objects. If those are numbers, convert them.")
     raise chosen
 
 

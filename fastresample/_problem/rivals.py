@@ -12,10 +12,11 @@ from .._input.samples import Samples
 from .._statistics.callables.quiet import tried
 from .._support.typing import Array
 from .._support.warnings import warn
-from .probes import Probe, agree, rounding_of, shown
+from .probes import Probe, agree, rounding_of, shown, with_rows
 from .readings import Parts, Source, has_rounded_integers, in_dtypes, in_series
 
 _SINGLE = 2.0**-23
+_INTEGERS = "integers, which overflow or truncate"
 _GLANCE = 64
 _MOST_DECIMALS = 4
 
@@ -33,6 +34,8 @@ class Rival(NamedTuple):
     lenient: bool = False
     # The reading that this one stands in for, free of its rounding. They must agree.
     witness: Callable[[], Parts] | None = None
+    # Tells whether this one is needed for some resamples, though the data do not show it.
+    hidden: Callable[[Probe, Samples], bool] | None = None
 
 
 def _as_decimals(x: Array, epsilon: float) -> Array:
@@ -54,6 +57,17 @@ def _in_decimals(samples: Samples) -> Samples:
     )
 
 
+def _overflows(probe: Probe, samples: Samples) -> bool:
+    """Tell whether integers and floats disagree on a resample of the largest values."""
+    sizes = list(map(np.abs, samples.arrays))
+    if not any(np.count_nonzero(own > 1) for own in sizes):
+        return False
+    orders = [own.max(axis=0).argsort() for own in sizes]
+    large = with_rows(samples, [np.resize(own[3 * len(own) // 4 :], len(own)) for own in orders])
+    floats = probe(large._replace(dtypes=None))
+    return floats is not None and not agree(floats, probe(large), rounding_of(samples))
+
+
 def _rivals(source: Source, whole: Parts, vectorized: bool) -> Iterator[Rival]:
     given, (parts, other_axes) = source.given, whole
     first = parts[0]
@@ -63,19 +77,15 @@ def _rivals(source: Source, whole: Parts, vectorized: bool) -> Iterator[Rival]:
         return lambda: (list(map(change, parts)), other_axes)
 
     floats = each(lambda samples: samples._replace(dtypes=None))
-    if first.dtypes is not None and BOOLEAN in first.dtypes:
+    if first.dtypes is not None:
+        cause = "bool, whose + means `or`" if BOOLEAN in first.dtypes else _INTEGERS
         yield Rival(
             floats,
-            "The statistic is {0} of `data` as bool, which is used, and {1} of the same values "
-            "as float64: for bool, + means `or`. Pass astype(float) to count, or write | and &.",
-            wins=False,
-        )
-    elif first.dtypes is not None:
-        yield Rival(
-            floats,
-            "The statistic is {0} of `data` as integers, which overflow or truncate, and {1} of "
-            "the same values as float64, which is used. Pass astype(float) to say so.",
+            f"The statistic is {{0}} of `data` as {cause}, and {{1}} of the same values as "
+            "float64, which is used. Pass astype(float) to say so, or else convert them back "
+            "inside the function.",
             wins=True,
+            hidden=_overflows,
         )
     if has_rounded_integers(given, first):
         if unchanged:
@@ -155,6 +165,7 @@ def better_reading(
     source: Source, whole: Parts, observed: Array, probe: Probe, vectorized: bool
 ) -> Parts | None:
     """Warn if a rival reading changes the statistic, and return it if it is to be used."""
+    better = None
     for rival in _rivals(source, whole, vectorized):
         parts = tried(rival.parts)
         other = _value(probe, parts)
@@ -167,7 +178,9 @@ def better_reading(
                     continue
             warn(rival.message.format(shown(observed), shown(other)))
             return parts if rival.wins else None
-    return None
+        if rival.hidden and other is not None and rival.hidden(probe, whole[0][0]):
+            better = parts
+    return better
 
 
 def warn_of_rounding(source: Source, samples: Samples) -> None:

@@ -59,21 +59,20 @@ def check_order_of_values(statistic: Bound) -> None:
     lengths = [x.shape[1] for x in samples.arrays]
     if evaluate is None or samples.shape or len(statistic.observed) >= min(lengths):
         return
-    orders = (
-        [x[:, ::-1] for x in samples.arrays],
-        [x[:, shuffle(x.shape[1])] for x in samples.arrays],
-    )
-    for arrays in orders:
-        other = tried(lambda: evaluate([x[None].copy() for x in arrays])[0])  # noqa: B023
+    moved = False
+    for attempt in range(3):
+        rows = [shuffle(n, attempt) if attempt else np.arange(n)[::-1] for n in lengths]
+        batch = [x[None] for x in with_rows(samples, rows).arrays]
+        other = tried(functools.partial(evaluate, batch))
         if other is None or not agree(np.sort(observed), np.sort(other)):
             return
-        if not agree(observed, other):
-            warn(
-                "The statistic gives its values in an order that changes with the order of the "
-                "rows, so each replicate mixes them up. Sort the groups by their key, or return "
-                "the values with labels: a dict, a pandas Series, or a frame with a text key."
-            )
-            return
+        moved |= not agree(observed, other)
+    if moved:
+        warn(
+            "The statistic gives its values in an order that changes with the order of the rows, "
+            "so each replicate mixes them up. Sort the groups by their key, or return the values "
+            "with labels: a dict, a pandas Series, or a frame with a text key."
+        )
 
 
 def check_categories(builtin: Builtin, given: Sequence[Table]) -> None:

@@ -104,7 +104,7 @@ def test_noise_is_not_rounded_to_integers():
     [
         ((2**60 + np.arange(9),), lambda v: len(set(v.tolist())), 9, "float64 cannot hold"),
         ((np.arange(1, 31),), lambda v: np.prod(v) / 1e32, 2.652528598, "overflow"),
-        ((X[:9] > 0, X[:9] > -9), lambda a, b: np.mean(a + b), 1, "bool"),
+        ((X[:9] > 0, X[:9] > -9), lambda a, b: np.mean(a + b), 1 + np.mean(X[:9] > 0), "bool"),
         ((np.float32([0.1, 0.1, 0.2, 0.3]),), lambda v: np.mean(v <= 0.1), 0.5, "float32"),
         ((pd.Series([1.0, 2, 6]),), lambda v: v.var(), 14 / 3, "Series"),
         ((pl.Series([1.0, 2, 6]),), lambda v: v.var(), 14 / 3, "Series"),
@@ -116,6 +116,16 @@ def test_readings_that_differ_are_told_once(data, statistic, estimate, words):
         result = bootstrap(data, statistic, paired=True)
     assert len(caught) == 1
     assert_allclose(result.estimate, estimate)
+
+
+def test_integers_that_overflow_only_in_resamples():
+    x = np.arange(1, 21)
+    assert_rows(bootstrap(x, np.prod), 20, lambda i: np.prod(1.0 * x[i]))
+
+
+def test_text_that_should_be_numbers():
+    with pytest.raises(TypeError, match="`data` holds text"):
+        bootstrap(["1", "2"], lambda v: v.mean())
 
 
 def test_a_built_in_tells_of_rounded_integers():

@@ -78,6 +78,20 @@ def test_labels_of_rows_are_not_names(data, largest):
     assert_rows(bootstrap(data, largest), 14, lambda i: np.sort(X[i])[:-4:-1])
 
 
+@pytest.mark.parametrize("order", [lambda s: s, lambda s: s.sort_values()])
+def test_bins_whose_edges_move(order):
+    means = lambda d: d.groupby(pd.qcut(d["x"], 2))["y"].mean()  # noqa: E731
+    frame = pd.DataFrame({"x": X[:30], "y": X[30:60]})
+    result = bootstrap(frame, lambda d: order(means(d)))
+    places = means(frame).index.get_indexer(order(means(frame)).index)
+    assert_rows(result, 30, lambda i: means(frame.iloc[i]).to_numpy()[places])
+
+
+def test_values_that_are_picked_by_position():
+    result = bootstrap(pd.DataFrame(COLUMNS), lambda d: d["v"].to_numpy()[[0, -1]])
+    assert_rows(result, 14, lambda i: X[i[[0, -1]]])
+
+
 def test_a_vectorised_function_may_return_a_dict():
     result = bootstrap(X[:9], lambda v, axis: {"low": v.min(axis), "high": v.max(axis)})
     assert result.names == ["low", "high"]

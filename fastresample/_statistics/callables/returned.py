@@ -98,6 +98,18 @@ def _comparable(labels: Sequence[Hashable]) -> list[Hashable]:
     return [None if is_missing(label) else label for label in labels]
 
 
+def _is_bin(label: Hashable) -> bool:
+    parts = label if isinstance(label, tuple) else (label,)
+    return any(type(part).__name__ == "Interval" for part in parts)
+
+
+def _bins_by_rank(own: list[Any], wanted: list[Any]) -> list[Hashable]:
+    """Rename bins whose edges follow the resample, as those of ``qcut`` do, to the data's."""
+    if len(own) != len(wanted) or set(own) <= set(wanted) or not all(map(_is_bin, own + wanted)):
+        return own
+    return list(map(dict(zip(sorted(own), sorted(wanted), strict=True)).__getitem__, own))
+
+
 def aligned(found: Returned, wanted: Returned) -> Array:
     """Return values in the places of the wanted labels, with NaN for those that they lack."""
     values = found.values
@@ -109,8 +121,8 @@ def aligned(found: Returned, wanted: Returned) -> Array:
                 continue
         except TypeError:  # pandas' NA is neither equal nor unequal.
             pass
-        place_of = {label: i for i, label in enumerate(_comparable(own))}
         labels = _comparable(labels)
+        place_of = {label: i for i, label in enumerate(_bins_by_rank(_comparable(own), labels))}
         if len(place_of) == len(own) and len(set(labels)) == len(labels):
             gap = np.full((*values.shape[:axis], 1, *values.shape[axis + 1 :]), np.nan)
             places = [place_of.get(label, len(own)) for label in labels]
