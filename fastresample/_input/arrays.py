@@ -3,7 +3,6 @@
 import decimal
 import numbers
 import sys
-from typing import Any
 
 import numpy as np
 
@@ -26,7 +25,7 @@ def is_missing(value: object) -> bool:
     return not isinstance(value, np.ndarray) and bool(value != value)
 
 
-def as_array(name: str, values: Any) -> Array:
+def as_array(name: str, values: Table) -> Array:
     """Return values in their own dtype. It may be the caller's own array."""
     library = library_of(values)
     if library == "pyarrow" and is_categorical(values):
@@ -64,7 +63,7 @@ def _is_one_block(frame: Table) -> bool:
     )
 
 
-def read_floats(name: str, values: Any) -> Array:
+def read_floats(name: str, values: Table) -> Array:
     """Return float64 values, with NaN for missing ones. It may be the caller's own array."""
     if type(values) is np.ndarray and values.dtype == np.float64:
         return values

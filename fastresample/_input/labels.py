@@ -41,7 +41,7 @@ def _as_array(name: str, labels: Any) -> Array:
     return np.fromiter(labels, object, len(labels))
 
 
-def stable_repr(value: Any) -> str:
+def stable_repr(value: object) -> str:
     """Return a text for a value that has no address or hash order in it."""
     if isinstance(value, set | frozenset):
         return repr(sorted(map(stable_repr, value)))

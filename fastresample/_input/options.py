@@ -3,7 +3,7 @@
 import math
 import numbers
 from collections.abc import Collection
-from typing import Any
+from typing import cast
 
 import numpy as np
 
@@ -28,16 +28,17 @@ def read_choice(name: str, value: object, choices: Collection[str]) -> str:
     raise ValueError(f"`{name}` must be one of {listed}, not {value!r}.{hint}")
 
 
-def _as_real(value: Any) -> Any:
+def _as_real(value: object) -> float:
     """Return a real number as it is, and NaN for anything else."""
     if type(value) is int or type(value) is float:
         return value
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value[()]
-    return value if isinstance(value, numbers.Real) and not isinstance(value, bool) else math.nan
+    real = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    return cast(float, value) if real else math.nan
 
 
-def read_integer(name: str, value: Any, minimum: int | None = 1) -> int:
+def read_integer(name: str, value: object, minimum: int | None = 1) -> int:
     """Return a whole number, which may be written as a float such as ``1e4``."""
     number = _as_real(value)
     whole = isinstance(number, int) or (math.isfinite(number) and number == int(number))
@@ -48,7 +49,7 @@ def read_integer(name: str, value: Any, minimum: int | None = 1) -> int:
     return int(number)
 
 
-def read_real(name: str, value: Any, minimum: float = -math.inf) -> float:
+def read_real(name: str, value: object, minimum: float = -math.inf) -> float:
     """Return a finite number."""
     number = _as_real(value)
     if not (math.isfinite(number) and number >= minimum):
@@ -57,7 +58,7 @@ def read_real(name: str, value: Any, minimum: float = -math.inf) -> float:
     return float(number)
 
 
-def read_level(name: str, value: Any) -> float:
+def read_level(name: str, value: object) -> float:
     """Return a number strictly between 0 and 1."""
     number = _as_real(value)
     if not 0 < number < 1:
@@ -66,13 +67,13 @@ def read_level(name: str, value: Any) -> float:
     return float(number)
 
 
-def read_flag(name: str, value: Any) -> bool:
+def read_flag(name: str, value: object) -> bool:
     """Return True or False."""
     if not (isinstance(value, int | np.integer | np.bool_) and value in (0, 1)):
         raise ValueError(f"`{name}` must be True or False, not {value!r}.")
     return bool(value)
 
 
-def read_batch(batch: Any) -> int | None:
+def read_batch(batch: object) -> int | None:
     """Return the most resamples that one call of a vectorised statistic may get."""
     return None if batch is None else read_integer("batch", batch)

@@ -34,8 +34,10 @@ def _words(code: types.CodeType) -> Iterator[object]:
 
 def _names_labels(function: object, depth: int = _DEPTH, home: object = None) -> bool:
     """Tell whether a function, or one of its own module that it calls, names the index."""
-    while isinstance(function, functools.partial):
-        function = function.func
+    while isinstance(function, functools.partial) or hasattr(function, "__wrapped__"):
+        function = (
+            function.func if isinstance(function, functools.partial) else function.__wrapped__
+        )
     if depth == _DEPTH and not isinstance(function, types.FunctionType | types.MethodType):
         function = type(function).__call__
     function = getattr(function, "__func__", function)

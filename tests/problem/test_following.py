@@ -109,3 +109,13 @@ def test_columns_vary_together_as_far_as_they_share_rows(kind):
     products = centred.T @ centred
     expected = products[0, 1] / np.sqrt(products[0, 0] * products[1, 1])
     assert np.corrcoef(means)[0, 1] == pytest.approx(expected, abs=0.05)
+
+
+@pytest.mark.parametrize("test", [fr.permutation_test, fr.bootstrap_test])
+def test_max_t_of_columns_that_are_nearly_the_same(test):
+    x = np.random.default_rng(0).normal(size=(200, 1)).repeat(6, axis=1)
+    x[:100] += 0.3
+    x[np.arange(6) * 33, np.arange(6)] = np.nan
+    options = {"nan_policy": "omit", "alternative": "greater", "n_resamples": 3999, "rng": 0}
+    result = test(np.split(x, 2), "t", **options)
+    assert (result.adjusted_pvalue() < 1.5 * result.pvalue.max()).all()

@@ -224,8 +224,9 @@ def test_alignment_does_not_undo_a_shuffle():
     with pytest.warns(RuntimeWarning, match="index"):
         found = null((FRAME["v"], FRAME["w"]), lambda a, b: a.corr(b))
     assert_allclose(found, null((X[:30], X[30:60]), lambda a, b: np.corrcoef(a, b)[0, 1]))
-    with pytest.warns(RuntimeWarning, match="Shuffling"):
+    with pytest.warns(RuntimeWarning, match="Shuffling|All null values") as caught:
         null((FRAME, FRAME), lambda a, b: a["v"].corr(b["w"]) + 0 * len(a.index))
+    assert "reset_index" in str(caught[0].message)
 
 
 def _distinct(d):
