@@ -14,17 +14,16 @@ ARITHMETIC = re.compile(
 
 def main():
     from fastresample._kernels.random import indices, poisson
-    from fastresample._kernels.sums import counted as counted_sums
-    from fastresample._kernels.sums import drawn as sums
-    from fastresample._kernels.sums import masks
+    from fastresample._kernels.sums import adders, counted, masks
 
     print("| Kernel | 512-bit | 256-bit | narrower |\n|---|---|---|---|")
     for kernel in (
         indices.fill_indices,
         poisson.fill_counts,
-        counted_sums._add_weighted,
-        sums.add_rows_1,
-        sums.add_rows_8,
+        counted._add_weighted,
+        adders.add_rows_1,
+        adders.add_rows_8,
+        adders.add_products,
         masks.sum_masked,
     ):
         lines = ARITHMETIC.findall(kernel.dispatcher.inspect_asm(kernel.argument_types))

@@ -11,7 +11,7 @@ def _sample(*shape):
 
 
 class Mean:
-    params = [[(20, 99), (30, 9999), (1000, 9999), (100_000, 999), (2_000_000, 200)]]
+    params = [[(20, 99), (30, 9999), (100, 9999), (1000, 9999), (100_000, 999), (2_000_000, 200)]]
     param_names = ("n, resamples",)
 
     def setup(self, size):
@@ -21,6 +21,20 @@ class Mean:
 
     def time_bootstrap(self, size):
         fr.bootstrap(self.x, "mean", n_resamples=size[1], rng=0)
+
+
+class Columns:
+    """Time should grow evenly with the columns that are summed."""
+
+    params = (4, 5, 9, 17, 33, 60)
+    param_names = ("columns",)
+
+    def setup(self, columns):
+        self.x = _sample(1000, columns)
+        self.time_means(columns)
+
+    def time_means(self, columns):
+        fr.bootstrap((self.x,), "mean", method="percentile", rng=0)
 
 
 class Memory:

@@ -54,7 +54,13 @@ def _cluster_totals(x, labels):
 
 def rows():
     rng, scipy = np.random.default_rng(0), partial(scipy_bootstrap, method="percentile")
-    for n, count in ((30, 9999), (1000, 9999), (100_000, 999), (2_000_000, 200)):
+    data = (rng.normal(size=100),)
+    yield Row(
+        "the same call of np.mean, n = 100",
+        partial(fr.bootstrap, data, np.mean),
+        {"SciPy": partial(stats.bootstrap, data, np.mean)},
+    )
+    for n, count in ((30, 9999), (1000, 9999), (1200, 9999), (100_000, 999), (2_000_000, 200)):
         x = rng.normal(size=n)
         yield Row(
             f"mean, n = {n:,}" + ("" if count == 9999 else f", B = {count}"),
@@ -75,14 +81,16 @@ def rows():
             "tsbootstrap": partial(_tsbootstrap, x, ("quantile", 0.5), 9999),
         },
     )
-    yield Row(
-        "Pearson, n = 1,000",
-        partial(fr.bootstrap, (x, y), "pearson"),
-        {
-            "SciPy": partial(scipy, (x, y), _pearson, paired=True),
-            "foostrap": partial(_foostrap, np.column_stack([x, y]), "pearson", 9999),
-        },
-    )
+    for n in (1000, 1200):
+        x, y = rng.normal(size=(2, n))
+        yield Row(
+            f"Pearson, n = {n:,}",
+            partial(fr.bootstrap, (x, y), "pearson"),
+            {
+                "SciPy": partial(scipy, (x, y), _pearson, paired=True),
+                "foostrap": partial(_foostrap, np.column_stack([x, y]), "pearson", 9999),
+            },
+        )
     series = rng.normal(size=10_000)
     yield Row(
         "moving block mean, n = 10,000, length 50",

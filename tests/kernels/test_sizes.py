@@ -49,6 +49,10 @@ def of_numbers(recipe):
     return not recipe.labelled
 
 
+def no_metric(recipe):
+    return recipe.plan is None
+
+
 def unordered(recipe):
     return not recipe.serial
 
@@ -152,7 +156,7 @@ PROCEDURES = {
     ),
     "independent, clusters": Procedure(permutation("independent", clusters=many), of_groups),
     "pairings": Procedure(permutation("pairings"), lambda recipe: recipe.paired or recipe.serial),
-    "samples": Procedure(permutation("samples"), lambda recipe: recipe.labelled != 1),
+    "samples": Procedure(permutation("samples"), no_metric),
     "bootstrap_test": Procedure(simple(fr.bootstrap_test), lambda recipe: recipe.location, EVERY),
     "bootstrap_test, pooled": Procedure(
         simple(fr.bootstrap_test, null="pooled"), of_groups, tied=True
