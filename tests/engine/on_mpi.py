@@ -1,6 +1,6 @@
 """Runs every procedure on mpi4py's executor, with two workers on this machine.
 
-apt-get install mpich && pip install mpi4py
+pip install mpi4py mpich
 python -m tests.engine.on_mpi
 """
 
