@@ -23,6 +23,7 @@ from ._nulls.result import ResamplingTestResult
 from ._regression.band import CurveBootstrapResult
 from ._regression.curve import curve_bootstrap
 from ._regression.regression import regression_bootstrap
+from ._regression.significance.procedure import regression_test
 from ._schemes.block_length import optimal_block_length
 from ._support.moved import keep_old_names as _keep_old_names
 from ._tracing.switch import untraced
@@ -60,6 +61,7 @@ __all__ = [
     "permutation_test",
     "power",
     "regression_bootstrap",
+    "regression_test",
     "rejection_probability",
     "resamples",
     "schemes",

@@ -1,4 +1,4 @@
-"""Whole calls of regression_bootstrap and curve_bootstrap."""
+"""Whole calls of regression_bootstrap, regression_test and curve_bootstrap."""
 
 import numpy as np
 
@@ -42,6 +42,47 @@ class Options:
 
     def time_option(self, option):
         fr.regression_bootstrap(self.X, self.y, rng=0, **self.options)
+
+
+class Families:
+    params = (["binomial", "poisson"], ["pairs", "parametric"])
+    param_names = ("family", "resample")
+
+    def setup(self, family, resample):
+        self.X, y = _line(1_000, 5)
+        self.y = y > 0 if family == "binomial" else np.floor(np.exp(y / 4))
+        fr.regression_bootstrap(self.X, self.y, family=family, resample=resample, n_resamples=99)
+
+    def time_bca(self, family, resample):
+        fr.regression_bootstrap(self.X, self.y, family=family, resample=resample, rng=0)
+
+
+class WildClusters:
+    def setup(self):
+        (self.X, self.y), self.labels = _line(100_000, 4), np.arange(100_000) % 500
+        self.time_test_and_interval()
+
+    def time_test_and_interval(self):
+        fr.regression_test(self.X, self.y, 0, resample="wild", clusters=self.labels).interval()
+
+    def time_studentized(self):
+        scheme = fr.schemes.Clustered(self.labels)
+        fr.regression_bootstrap(
+            self.X, self.y, resample="wild", scheme=scheme, method="studentized"
+        )
+
+
+class MaxT:
+    def setup(self):
+        rng = np.random.default_rng(0)
+        self.X, self.Y = rng.normal(size=(100, 4)), rng.normal(size=(100, 100_000))
+        self.time_10_000_columns()
+
+    def time_10_000_columns(self):
+        fr.regression_test(self.X, self.Y[:, :10_000], 0, n_resamples=999, rng=0).adjusted_pvalue()
+
+    def peakmem_100_000_columns(self):
+        fr.regression_test(self.X, self.Y, 0, rng=0).adjusted_pvalue()
 
 
 class Bands:

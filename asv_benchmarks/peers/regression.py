@@ -1,4 +1,4 @@
-"""Regression and curve bootstraps against NumPy and statsmodels. Each call ends in an interval."""
+"""Regression against NumPy, statsmodels and others. Calls end in an interval or a p-value."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -40,6 +40,34 @@ def _lowess_loop(x, y):
     return _percentiles([lowess(y[rows], x[rows], SPAN, it=0, xvals=grid) for rows in resamples])
 
 
+def _logit_loop(X, y):
+    import statsmodels.api as sm
+
+    rng, design = np.random.default_rng(0), sm.add_constant(X)
+    start = sm.Logit(y, design).fit(disp=0).params
+    resamples = (rng.integers(len(y), size=len(y)) for _ in range(RESAMPLES))
+    return _percentiles([sm.Logit(y[i], design[i]).fit(start, disp=0).params for i in resamples])
+
+
+def _wildboottest(X, y, clusters):
+    import pandas as pd
+    import statsmodels.api as sm
+    from wildboottest.wildboottest import wildboottest
+
+    model = sm.OLS(pd.Series(y), sm.add_constant(pd.DataFrame(X, columns=list("abcd"))))
+    return wildboottest(model, param="a", cluster=pd.Series(clusters), B=RESAMPLES, show=False)
+
+
+def _permuted_ols(X, Y):
+    from nilearn.mass_univariate import permuted_ols
+
+    return permuted_ols(X[:, :1], Y, X[:, 1:], n_perm=999, random_state=0)
+
+
+def _max_t(X, Y):
+    return fr.regression_test(X, Y, 0, n_resamples=999, rng=0).adjusted_pvalue()
+
+
 def _interval(procedure, *arguments, **options):
     return procedure(*arguments, n_resamples=RESAMPLES, rng=0, **options).confidence_interval
 
@@ -64,4 +92,23 @@ def rows() -> Iterator[Row]:
         "loess band, motorcycle data, degree 1",
         partial(_interval, fr.curve_bootstrap, fr.models.Loess(SPAN, 1), *points),
         {"statsmodels lowess loop": partial(_lowess_loop, *points)},
+    )
+    labels = 1.0 * (rng.logistic(size=1_000) < X @ rng.normal(size=5) / 2)
+    yield Row(
+        "logistic pairs, 1,000 x 5",
+        partial(_interval, fr.regression_bootstrap, X, labels, family="binomial"),
+        {"statsmodels loop with warm starts": partial(_logit_loop, X, labels)},
+    )
+    X, clusters = rng.normal(size=(100_000, 4)), rng.integers(500, size=100_000)
+    y = X[:, 1:].sum(axis=1) + rng.normal(size=500)[clusters] + rng.normal(size=100_000)
+    yield Row(
+        "wild cluster test, 100,000 x 4, 500 clusters",
+        partial(fr.regression_test, X, y, 0, resample="wild", clusters=clusters, rng=0),
+        {"wildboottest": partial(_wildboottest, X, y, clusters)},
+    )
+    X, Y = rng.normal(size=(100, 4)), rng.normal(size=(100, 10_000))
+    yield Row(
+        "max-T with 3 covariates, 100 x 10,000, B = 999",
+        partial(_max_t, X, Y),
+        {"nilearn": partial(_permuted_ols, X, Y)},
     )

@@ -12,8 +12,9 @@ from .._engine.job import Job, side_by_side
 from .._engine.run import Run
 from .._kernels.models.linear import leave_folds_out, leave_rows_out
 from .._models.density import KernelDensity
-from .._models.discriminant import LDA, QDA, Discriminant
-from .._models.gaussians import Moments
+from .._models.discriminant import LDA, QDA, NormalClasses
+from .._models.gaussians import Moments, decisions
+from .._models.generalized.logistic import Logistic
 from .._models.inputs import Target
 from .._models.jobs import NO_ROWS, kernel_job
 from .._models.least_squares import LinearFit
@@ -94,7 +95,7 @@ def _plan_linear(models: Sequence[LinearModel], problem: Problem, threads: int) 
     return Plan(side_by_side(jobs), entries)
 
 
-def _plan_discriminant(models: Sequence[Discriminant], problem: Problem, threads: int) -> Plan:
+def _plan_discriminant(models: Sequence[NormalClasses], problem: Problem, threads: int) -> Plan:
     (model,), (X, target, folds) = models, problem
     fit = model._fit_arrays(X, target, threads)
 
@@ -117,10 +118,40 @@ def _plan_discriminant(models: Sequence[Discriminant], problem: Problem, threads
         job = fold_by_fold(refit, folds.largest, folds.n * fit.row_cost)
     elif folds.largest == 1:
         scores = fit.scores_left_out(X, target.values, folds.rows)
-        job = with_refits(fit.decisions(scores, doubting=True), refit)
+        job = with_refits(decisions(scores, fit.cost, doubting=True), refit)
     else:
         job = fold_by_fold(downdate, folds.largest, folds.largest * fit.row_cost)
     return Plan(job, [Entry(folds.largest, fit.predict(X, threads))])
+
+
+def _plan_logistic(models: Sequence[Logistic], problem: Problem, threads: int) -> Plan:
+    (model,), (X, target, folds) = models, problem
+    whole = model._maximise(X, target, threads)
+    fit, width = model._deciding(whole), folds.largest + 1 + whole.glm.p
+
+    def training_counts(start: int, stop: int, threads: int) -> Array:
+        counts = (np.bincount(folds.training(f), minlength=folds.n) for f in range(start, stop))
+        return np.array(list(counts), float)
+
+    def refit(fold: int, threads: int, out: Array) -> None:
+        with problem.fitting(fold, model):
+            own = model._fit_arrays(*problem.training(fold), threads)
+        held = problem.held(fold)
+        out[: len(held)], out[folds.largest + 1 :] = own.predict(held, threads), own.coefficients
+
+    refits = model._warm_job(whole, Job(training_counts, folds.n, 3000 + 3 * folds.n))
+
+    def compute(start: int, stop: int, threads: int) -> Array:
+        found, out = refits.compute(start, stop, threads), np.zeros((stop - start, width))
+        sizes = np.diff(folds.bounds[start : stop + 1])
+        held = X[folds.rows[folds.bounds[start] : folds.bounds[stop]]]
+        codes = fit.predict_with(found.repeat(sizes, axis=0), held)
+        out[np.arange(width) < sizes[:, None]], out[:, folds.largest + 1 :] = codes, found
+        out[np.isnan(out).any(axis=1), 0] = np.nan
+        return out
+
+    job = with_refits(refits._replace(compute=compute, width=width), refit)
+    return Plan(job, [Entry(width, fit.predict(X, threads))])
 
 
 def _plan_local(models: Sequence[LocalModel], problem: Problem, threads: int) -> Plan:
@@ -147,15 +178,16 @@ PLANNERS: dict[type, Planner] = {
     Polynomial: _plan_linear,
     LDA: _plan_discriminant,
     QDA: _plan_discriminant,
+    Logistic: _plan_logistic,
     KNN: _plan_local,
     Loess: _plan_local,
     KernelDensity: _plan_local,
 }
 
 
-def family_of(model: Any, position: int) -> Hashable:
+def family_of(model: object, position: int) -> Hashable:
     """Return a value that is equal for models that share their work."""
     kind = type(model)
-    if kind in (OLS, Ridge):
+    if isinstance(model, LinearModel) and kind in (OLS, Ridge):
         return "least squares", bool(model.intercept)
     return kind.__name__ if kind in (Polynomial, KNN, Loess, KernelDensity) else position

@@ -1,7 +1,5 @@
 """The functions of `fastresample.kernels`, which check their arguments and take any layout."""
 
-import math
-
 import numpy as np
 
 from .._support.typing import Array
@@ -9,8 +7,9 @@ from .compiler.compile import cached_dispatcher, subroutine
 from .compiler.dot import dot
 from .draws.blocks import draw_fixed_blocks
 from .draws.permutations import draw_shuffled
+from .models.triangles import factor_segments, solve, solve_transposed
 from .random.indices import MOST_ROWS, SLACK, fill_indices, fill_words
-from .sums.drawn import add_rows_1
+from .sums.adders import add_rows_1
 
 # Below this share of its length, what is left of a column or of a leverage is rounding.
 _NEGLIGIBLE = 1e-10
@@ -29,6 +28,14 @@ def _check_holds(out: Array, value: int) -> None:
     out[0] = value
     if out[0] != value:
         raise ValueError("The dtype of `out` cannot hold the results. Use int64.")
+
+
+@cached_dispatcher
+def _check_holds_fractions(out: Array) -> None:
+    if len(out):
+        out[0] = 0.5
+        if out[0] != 0.5:
+            raise ValueError("The dtype of `out` cannot hold fractions. Use float64.")
 
 
 @cached_dispatcher
@@ -135,6 +142,7 @@ def replicate_means(seed: int, b: int, x: Array, out: Array) -> None:
     n = len(x)
     _check(b, n)
     _check(b + max(0, len(out) - 1), n)
+    _check_holds_fractions(out)
     values, rows, total = np.empty(n), np.empty(n + SLACK, np.uint32), np.empty(1)
     for i in range(n):
         values[i] = x[i]
@@ -144,6 +152,28 @@ def replicate_means(seed: int, b: int, x: Array, out: Array) -> None:
         total[0] = 0.0
         add_rows_1(values, drawn, total)
         out[i] = total[0] / n
+
+
+@cached_dispatcher
+def _independent_triangle(table: Array) -> Array:
+    """Close up the table over dependent columns, keeping its last, and return the R of the rest."""
+    (n, width), j = table.shape, 0
+    size, found = width, np.empty((1, width + 1, width + 1))
+    segment = np.empty(0), np.arange(n), np.array([0, n]), np.zeros((1, width))
+    factor_segments(0, 1, 0, table, *segment, 0.0, found)
+    while j < size - 1:
+        squares = 0.0
+        for k in range(j + 1):
+            squares += found[0, k + 1, j + 1] ** 2
+        if not found[0, j + 1, j + 1] ** 2 <= (1e-3 * _NEGLIGIBLE) ** 2 * squares:
+            j += 1
+            continue
+        size -= 1
+        for i in range(n):
+            for k in range(j, size):
+                table[i, k] = table[i, k + 1]
+        factor_segments(0, 1, 0, table, *segment, 0.0, found)
+    return found[0, 1 : size + 1, 1 : size + 1]
 
 
 @cached_dispatcher
@@ -164,23 +194,25 @@ def leave_one_out_residuals(X: Array, y: Array, out: Array) -> None:
     n, p = X.shape
     if len(y) != n or len(out) != n:
         raise ValueError("`y` and `out` must have a value for each row of `X`.")
-    basis, left, rank = np.empty((p + 1, n)), np.ones(n), 0
-    for j in range(p + 1):
-        column = basis[rank]
-        for i in range(n):
-            column[i] = X[i, j] if j < p else y[i]
-        before = dot(column, column)
-        # Gram and Schmidt's method, twice, which keeps collinear columns orthogonal.
-        for k in range(2 * rank):
-            earlier = basis[k % rank]
-            overlap = dot(earlier, column)
-            for i in range(n):
-                column[i] -= overlap * earlier[i]
-        norm = math.sqrt(dot(column, column))
-        if j < p and not norm <= 1e-3 * _NEGLIGIBLE * math.sqrt(before):
-            rank += 1
-            for i in range(n):
-                column[i] /= norm
-                left[i] -= column[i] ** 2
+    _check_holds_fractions(out)
+    table = np.empty((n, p + 1))
     for i in range(n):
-        out[i] = basis[rank, i] / left[i] if left[i] > _NEGLIGIBLE else np.nan
+        for j in range(p):
+            table[i, j] = X[i, j]
+        table[i, p] = y[i]
+    triangle = _independent_triangle(table)
+    rank = len(triangle) - 1
+    upper, row = np.empty((rank, rank)), np.empty(rank)
+    for j in range(rank):
+        row[j] = triangle[j, rank]
+        for k in range(rank):
+            upper[j, k] = triangle[j, k]
+    solve(upper, row)
+    slopes = row.copy()
+    for i in range(n):
+        for j in range(rank):
+            row[j] = table[i, j]
+        residual = table[i, rank] - dot(row, slopes)
+        solve_transposed(upper, row)
+        left = 1.0 - dot(row, row)
+        out[i] = residual / left if left > _NEGLIGIBLE else np.nan

@@ -1,11 +1,12 @@
 """What the built-in models share: scikit-learn's estimator protocol, without scikit-learn."""
 
+from collections.abc import Hashable
 from typing import Any, ClassVar, Protocol, Self
 
 import numpy as np
 
-from .._input.frames import is_frame
-from .._support.typing import Array
+from .._input.frames import column_names, is_frame
+from .._support.typing import Array, Data
 from .inputs import Target, read_design, read_target
 
 
@@ -20,8 +21,8 @@ class NotFittedError(ValueError, AttributeError):
     """An AttributeError too, so that ``hasattr(model, "coef_")`` is False before a fit."""
 
 
-def _column_names(X: Any) -> list[Any] | None:
-    return list(X.columns) if is_frame(X) else None
+def _column_names(X: Data) -> list[Hashable] | None:
+    return column_names(X) if is_frame(X) else None
 
 
 class Model:
@@ -44,7 +45,7 @@ class Model:
         """Return what orders models of one kind from the simplest up."""
         return 0.0
 
-    def fit(self, X: Any, y: Any = None) -> Self:
+    def fit(self, X: Data, y: Data | None = None) -> Self:
         """Fit the model.
 
         Parameters
@@ -69,7 +70,7 @@ class Model:
             self.classes_ = target.classes
         return self
 
-    def predict(self, X: Any) -> Array:
+    def predict(self, X: Data) -> Array:
         """Return a prediction for each row of ``X``."""
         design = self._read_queries(X)
         return self._fit.predict(design, None)
@@ -79,7 +80,7 @@ class Model:
             raise NotFittedError(f"{self!r} has not been fitted. Call `fit` first.")
         return self._fit
 
-    def _read_queries(self, X: Any) -> Array:
+    def _read_queries(self, X: Data) -> Array:
         self._fitted()
         design, names = read_design(X), _column_names(X)
         if design.shape[1] != self.n_features_in_:
@@ -94,11 +95,11 @@ class Model:
             )
         return design
 
-    def get_params(self, deep: bool = True) -> dict[str, Any]:
+    def get_params(self, deep: bool = True) -> dict[str, object]:
         """Return the settings by name."""
         return {name: getattr(self, name) for name in self._parameters}
 
-    def set_params(self, **settings: Any) -> Self:
+    def set_params(self, **settings: object) -> Self:
         """Change settings for the next fit."""
         for name, value in settings.items():
             if name not in self._parameters:
@@ -120,7 +121,7 @@ class Model:
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "_fit")
 
-    def __sklearn_tags__(self) -> Any:
+    def __sklearn_tags__(self) -> object:
         from sklearn.utils import ClassifierTags, RegressorTags, Tags, TargetTags
 
         kinds = {"regression": "regressor", "classification": "classifier"}
@@ -138,7 +139,7 @@ class Regressor(Model):
 
     _task = "regression"
 
-    def score(self, X: Any, y: Any) -> float:
+    def score(self, X: Data, y: Data) -> float:
         """Return R², which scikit-learn maximises by default. It is NaN for a constant ``y``."""
         predictions = self.predict(X)
         values = read_target(y, self._task, len(predictions)).values
@@ -150,16 +151,16 @@ class Classifier(Model):
 
     _task = "classification"
 
-    def predict(self, X: Any) -> Array:
+    def predict(self, X: Data) -> Array:
         """Return the class predicted for each row of ``X``."""
         codes = super().predict(X).astype(np.intp)
         return self.classes_[codes]
 
-    def predict_proba(self, X: Any) -> Array:
+    def predict_proba(self, X: Data) -> Array:
         """Return each row's class probabilities, in the order of ``classes_``."""
         return np.asarray(self._fitted().probabilities(self._read_queries(X)))
 
-    def score(self, X: Any, y: Any) -> float:
+    def score(self, X: Data, y: Data) -> float:
         """Return the share of rows that are classified correctly."""
         predictions = self.predict(X)
         codes, classes = read_target(y, self._task, len(predictions))

@@ -1,14 +1,14 @@
 """Kernel density estimates, and the choice of their bandwidth."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from .._engine.job import Job
 from .._input.options import read_real
 from .._kernels.models.density import log_densities
-from .._support.typing import Array
+from .._support.typing import Array, Data
 from .inputs import LARGEST, Target
 from .jobs import as_blocks, evaluate, kernel_job
 from .local import LocalModel, predict_all
@@ -77,15 +77,15 @@ class KernelDensity(LocalModel):
     def _flexibility(self) -> float:
         return -float(self.bandwidth)
 
-    def predict(self, X: Any) -> Array:
+    def predict(self, X: Data) -> Array:
         """Return the density at each row of ``X``."""
         return np.asarray(np.exp(self.score_samples(X)))
 
-    def score_samples(self, X: Any) -> Array:
+    def score_samples(self, X: Data) -> Array:
         """Return the log density at each row of ``X``, which stays finite far from the data."""
         return super().predict(X)
 
-    def score(self, X: Any, y: Any = None) -> float:
+    def score(self, X: Data, y: object = None) -> float:
         """Return the log likelihood of all the rows of ``X``."""
         return float(self.score_samples(X).sum())
 

@@ -1,23 +1,22 @@
-"""Discriminant analysis."""
+"""Classifiers that take priors and costs, and discriminant analysis."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
 from .._input.arrays import read_vector
-from .._support.typing import Array
+from .._support.typing import Array, Data
 from .base import Classifier
 from .gaussians import GaussianFit, Moments, whiteners_of
 from .inputs import Target, read_cost, require_class_order
 
 
 class Discriminant(Classifier):
-    """The class of least expected cost, when each class is normal."""
+    """The class of least expected cost, by its posterior probabilities."""
 
     _parameters = ("priors", "cost")
-    _pooled: ClassVar[bool]
 
-    def __init__(self, priors: Any = None, cost: Any = None) -> None:
+    def __init__(self, priors: Data | None = None, cost: Data | None = None) -> None:
         self.priors, self.cost = priors, cost
         self._check()
 
@@ -26,7 +25,7 @@ class Discriminant(Classifier):
 
     def _check_data(self, X: Array, target: Target, rows: int) -> None:
         if target.n_classes < 2:
-            raise ValueError("`y` has only one class. Discriminant analysis needs two or more.")
+            raise ValueError(f"`y` has only one class. {type(self).__name__} needs another.")
         self._settings(target.n_classes)
 
     def _settings(self, classes: int | None) -> tuple[Array | None, Array]:
@@ -49,6 +48,12 @@ class Discriminant(Classifier):
             cost /= np.abs(cost).max() or 1.0
         return priors, cost
 
+
+class NormalClasses(Discriminant):
+    """A discriminant in which each class is normal."""
+
+    _pooled: ClassVar[bool]
+
     def _fit_arrays(self, X: Array, target: Target, threads: int | None) -> GaussianFit:
         moments = Moments.of(X, target, threads)
         whiteners = whiteners_of(moments, self._pooled, np.asarray(target.classes))
@@ -56,7 +61,7 @@ class Discriminant(Classifier):
         return GaussianFit(moments.counts, moments.means, whiteners, self._pooled, *settings)
 
 
-class LDA(Discriminant):
+class LDA(NormalClasses):
     """Linear discriminant analysis: normal classes that share one covariance.
 
     The covariance is pooled over the classes, with divisor rows minus classes. A singular one
@@ -83,7 +88,7 @@ class LDA(Discriminant):
     _pooled = True
 
 
-class QDA(Discriminant):
+class QDA(NormalClasses):
     """Quadratic discriminant analysis: normal classes, each with its own covariance.
 
     A class's covariance has divisor rows minus one. A singular one is an error.

@@ -73,6 +73,17 @@ def whiteners_of(moments: Moments, pooled: bool, classes: Array) -> Array:
     raise _singular(whose, counts[k], columns, "Drop such columns, or use LDA.")
 
 
+def decisions(scores: Job, cost: Array, doubting: bool) -> Job:
+    """Return the job that turns log posteriors into class codes. A doubted near tie is NaN."""
+
+    def finish(values: Array) -> Array:
+        out = np.empty((len(values), 1))
+        decide(values, cost, doubting, out)
+        return out
+
+    return scores.then(finish, 1)
+
+
 class GaussianFit(NamedTuple):
     """A fitted discriminant, in the terms of `_kernels.models.discriminant`."""
 
@@ -103,19 +114,9 @@ class GaussianFit(NamedTuple):
         arguments = (X, self.means, self.whiteners, *self._terms(self.counts))
         return kernel_job(score_rows, self.counts.shape, self.row_cost, *arguments)
 
-    def decisions(self, scores: Job, doubting: bool) -> Job:
-        """Return the job that turns scores into class codes, as `predict` does."""
-
-        def finish(values: Array) -> Array:
-            out = np.empty((len(values), 1))
-            decide(values, self.cost, doubting, out)
-            return out
-
-        return scores.then(finish, 1)
-
     def predict(self, X: Array, threads: int | None, doubting: bool = False) -> Array:
         """Return class codes. With ``doubting``, a near tie is NaN."""
-        return evaluate(self.decisions(self._scores(X), doubting), len(X), threads)[:, 0]
+        return evaluate(decisions(self._scores(X), self.cost, doubting), len(X), threads)[:, 0]
 
     def probabilities(self, X: Array) -> Array:
         """Return posterior probabilities."""

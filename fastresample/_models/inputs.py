@@ -1,12 +1,13 @@
 """Checks the data and settings that models take."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from .._input.arrays import read_floats
+from .._input.frames import columns_of, is_frame
 from .._input.labels import read_labels
-from .._support.typing import Array
+from .._support.typing import Array, Data
 
 # Sums of squares would overflow, or lose their digits, beyond these.
 LARGEST, _SMALLEST = 1e145, 1e-125
@@ -43,7 +44,7 @@ def _checked(name: str, values: Array) -> Array:
     )
 
 
-def read_design(X: Any) -> Array:
+def read_design(X: Data) -> Array:
     """Return finite, contiguous rows. A 1-D input is one column."""
     if hasattr(X, "toarray"):
         raise TypeError("`X` is sparse, and the built-in models are dense. Pass `X.toarray()`.")
@@ -56,14 +57,15 @@ def read_design(X: Any) -> Array:
     return _checked("X", values.reshape(len(values), -1))
 
 
-def as_column(values: Any) -> Any:
+def as_column(values: Data) -> Data:
     """Return a table of one column as 1-D, and anything else as it is."""
     if tuple(getattr(values, "shape", ()))[1:] != (1,):
         return values
-    return np.asanyarray(values.to_numpy() if hasattr(values, "to_numpy") else values)[:, 0]
+    column: Data = columns_of(values)[0] if is_frame(values) else np.asanyarray(values)[:, 0]
+    return column
 
 
-def read_target(y: Any, task: str, rows: int) -> Target:
+def read_target(y: Data | None, task: str, rows: int) -> Target:
     """Read ``y`` for a task: ``"regression"``, ``"classification"`` or ``"density"``."""
     if task == "density":
         return Target(np.empty(0))
@@ -81,7 +83,7 @@ def read_target(y: Any, task: str, rows: int) -> Target:
     return Target(_checked("y", values))
 
 
-def require_class_order(name: str, values: Any) -> None:
+def require_class_order(name: str, values: object) -> None:
     """Refuse a pandas object whose labels would be read as other classes."""
     if not all(labels.is_monotonic_increasing for labels in getattr(values, "axes", ())):
         raise ValueError(
@@ -90,7 +92,7 @@ def require_class_order(name: str, values: Any) -> None:
         )
 
 
-def read_cost(name: str, cost: Any, classes: int | None = None) -> Array:
+def read_cost(name: str, cost: Data, classes: int | None = None) -> Array:
     """Return a square matrix of costs, of the given size."""
     require_class_order(name, cost)
     matrix = read_floats(name, cost)

@@ -1,7 +1,6 @@
 """Range kernels as jobs for the engine."""
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -18,7 +17,7 @@ NO_ROWS = np.empty(0, np.int64)
 
 
 def kernel_job(
-    kernel: Kernel[..., None], shape: tuple[int, ...], cost: float, *arguments: Any
+    kernel: Kernel[..., None], shape: tuple[int, ...], cost: float, *arguments: Array | float
 ) -> Job:
     """Return the job of a range kernel that fills its last argument, ``shape`` a replicate."""
 

@@ -98,6 +98,17 @@ def moved(origin: Array, changes: Array, effects: Array, threads: int) -> Array:
     return out
 
 
+def product(left: Array, right: Array) -> Array:
+    """Return ``left[:, : len(right)] @ right``, rounded alike whatever threads BLAS has."""
+    left, right = np.ascontiguousarray(left), np.ascontiguousarray(right)
+    return moved(np.zeros(right.shape[1]), left, right, 1)
+
+
+def plainly_singular(X: Array, intercept: bool) -> bool:
+    """Tell whether there are too few rows or an idle column, as when a category is not drawn."""
+    return len(X) < X.shape[1] + intercept or not (X[0] * intercept != X).any(axis=0).all()
+
+
 def _pseudo_inverse(matrix: Array, scales: Array, noise: Array) -> tuple[Array, Array, float]:
     """Return ``inverse, left, condition``, with ``matrix @ inverse`` the orthonormal ``left``.
 

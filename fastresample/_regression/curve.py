@@ -1,18 +1,21 @@
 """The bootstrap of a fitted curve."""
 
 import functools
-from typing import Any
+from collections.abc import Hashable
+from typing import Literal
 
 import numpy as np
 
 from .._engine.run import Run
+from .._input import frames
 from .._input.arrays import read_floats, read_vector
-from .._input.frames import is_frame
+from .._input.frames import Table, is_frame
 from .._models.base import Model, Regressor
 from .._models.copies import fresh_copy, predicts, settings_of
 from .._models.inputs import Target, as_column
 from .._models.linear import OLS, Polynomial
 from .._models.loess import Loess
+from .._schemes.grouped import Clustered, Stratified
 from .._schemes.scheme import Scheme
 from .._support.typing import (
     Alternative,
@@ -21,26 +24,31 @@ from .._support.typing import (
     NanPolicy,
     Seed,
 )
+from .._support.typing import Data as Given
 from .band import CurveBootstrapResult
 from .data import Data, column_names, read_data
+from .least_squares.projection import Problem, solve
 from .linear import Noise, linear_refits
-from .projection import Problem, solve
-from .request import Refits, Request, read_request, refuse_studentized
-from .smoothers import loess_smoother, outside_smoother, smoother_refits
+from .request import NO_SCHEMES, Choices, Refits, Request, read_request, refuse_studentized
+from .smoothers import Predictor, loess_smoother, outside_smoother, smoother_refits
 
 _GRID_POINTS = 100
+_RESAMPLES: Choices = {
+    "pairs": ((Clustered, Stratified), "None, Clustered, Stratified or a block scheme"),
+    "residuals": NO_SCHEMES,
+}
 # Not their subclasses, which may fit in another way.
 _LINEAR = (Polynomial, OLS)
 _COMPILED = (Loess, *_LINEAR)
 
 
 def curve_bootstrap(
-    model: Any,
-    x: Any,
-    y: Any,
+    model: Predictor,
+    x: Given,
+    y: Given,
     *,
-    grid: Any = None,
-    resample: str = "pairs",
+    grid: Given | None = None,
+    resample: Literal["pairs", "residuals"] | str = "pairs",
     scheme: Scheme | None = None,
     n_resamples: int = 9999,
     method: Method | None = None,
@@ -90,9 +98,7 @@ def curve_bootstrap(
     (array([-111.,   29.]), array([7., 8.]))
     """
     interval = method, confidence_level, alternative
-    request = read_request(
-        resample, ("pairs", "residuals"), scheme, n_resamples, interval, rng, run
-    )
+    request = read_request(resample, _RESAMPLES, scheme, n_resamples, interval, rng, run)
     if request.studentized:
         raise refuse_studentized("a fitted curve comes without one")
     _check_model(model)
@@ -117,7 +123,7 @@ def curve_bootstrap(
     return CurveBootstrapResult(evidence, request.options, points.copy(), observations, labels)
 
 
-def _check_model(model: Any) -> None:
+def _check_model(model: object) -> None:
     if isinstance(model, type) or not (hasattr(model, "fit") and predicts(model)):
         raise TypeError(
             "`model` must be an instance with `fit` and `predict`, such as "
@@ -129,7 +135,7 @@ def _check_model(model: Any) -> None:
         model._check()
 
 
-def _read_grid(grid: Any, x: Array) -> Array:
+def _read_grid(grid: Given | None, x: Array) -> Array:
     if grid is None:
         known = x[np.isfinite(x)]
         low, high = (float(known.min()), float(known.max())) if len(known) else (np.nan, np.nan)
@@ -140,19 +146,25 @@ def _read_grid(grid: Any, x: Array) -> Array:
     return points
 
 
-def _as_table(frame: tuple[type, Any] | None, values: Array) -> Any:
-    """Return a new table of one column: an array, or this kind of frame with this name."""
-    return values[:, None].copy() if frame is None else frame[0]({frame[1]: values.copy()})
+def _as_table(like: tuple[type, Hashable] | None, values: Array) -> Table:
+    """Return a new table of one column: an array, or a frame of the same kind and name."""
+    if like is None:
+        return values[:, None].copy()
+    kind, name = like
+    return getattr(kind, "from_pydict", kind)({name: values.copy()})
 
 
-def _refits(model: Any, x: Any, data: Data, grid: Array, request: Request) -> Refits:
+def _refits(model: Predictor, x: Given, data: Data, grid: Array, request: Request) -> Refits:
     threads = request.run.threads
     if type(model) not in _COMPILED:
-        as_table = functools.partial(_as_table, (type(x), x.columns[0]) if is_frame(x) else None)
+        as_table = functools.partial(
+            _as_table, (type(x), frames.column_names(x)[0]) if is_frame(x) else None
+        )
         smoother = outside_smoother(fresh_copy(model), data, grid, as_table)
         return smoother_refits(smoother, data, grid, request)
+    assert isinstance(model, Loess | Polynomial | OLS)
     model._check_data(data.X, Target(data.y), len(data.y))
-    if type(model) is Loess:
+    if isinstance(model, Loess):
         return smoother_refits(loess_smoother(model, data, grid, threads), data, grid, request)
     p = (int(model.degree) if type(model) is Polynomial else 1) + bool(model.intercept)
     projection = solve(Problem(fresh_copy(model), data.X, data.y, p, grid), None, threads)

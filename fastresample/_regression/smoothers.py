@@ -2,27 +2,35 @@
 
 import time
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from .._draws.design import Design, Draw
 from .._draws.ordinary import uniform_draw
 from .._engine.job import Job
-from .._engine.run import Run
 from .._input.arrays import read_floats
-from .._intervals.acceleration import Acceleration, statistic_acceleration
+from .._input.frames import Table
 from .._kernels.regression.curves import resample_loess
 from .._models.copies import fresh_copy
 from .._models.inputs import Target, as_column
 from .._models.loess import Loess
-from .._statistics.bound import Bound
 from .._support.typing import Array
 from .data import Data
+from .least_squares.sums import drawing_job
 from .request import Refits, Request
-from .sums import drawing_job
 
 _NO_NOISE = np.empty(0)
+
+
+class Predictor(Protocol):
+    """A model in scikit-learn's manner."""
+
+    def fit(self, X: Table, y: Array, /) -> object:
+        """Learn from the rows."""
+
+    def predict(self, X: Table, /) -> Table:
+        """Return a value for each row."""
 
 
 class Smoother(NamedTuple):
@@ -49,17 +57,17 @@ def loess_smoother(model: Loess, data: Data, grid: Array, threads: int | None) -
 
 
 def outside_smoother(
-    model: Any, data: Data, grid: Array, as_table: Callable[[Array], Any]
+    model: Predictor, data: Data, grid: Array, as_table: Callable[[Array], Table]
 ) -> Smoother:
     """Return the smoother that fits a fresh copy of the model to each resample."""
     x = data.X[:, 0]
 
-    def fitted(rows: Array | slice, y: Array) -> Any:
-        own = fresh_copy(model)
+    def fitted(rows: Array | slice, y: Array) -> Predictor:
+        own: Predictor = fresh_copy(model)
         own.fit(as_table(x[rows]), y)
         return own
 
-    def predict(own: Any, at: Array) -> Array:
+    def predict(own: Predictor, at: Array) -> Array:
         values = read_floats("model.predict(x)", as_column(own.predict(as_table(at))))
         if values.shape != at.shape:
             raise ValueError(
@@ -85,7 +93,7 @@ def outside_smoother(
                     raise
             return out
 
-        return Job(compute, len(grid), cost)
+        return Job(compute, len(grid), cost, why_python="The model is refitted in Python.")
 
     return Smoother(lambda at: predict(whole, at), job, "python")
 
@@ -94,8 +102,7 @@ def smoother_refits(smoother: Smoother, data: Data, grid: Array, request: Reques
     """Return the work that bootstraps a smoother's curve."""
     estimate, x, y = smoother.predict(grid).copy(), data.X[:, 0], data.y
 
-    def on_rows(design: Any) -> Job:
-        assert isinstance(design, Design)
+    def on_rows(design: Design) -> Job:
         return smoother.job(design.draw, y, _NO_NOISE)
 
     def fitted_values() -> Array:
@@ -114,8 +121,4 @@ def smoother_refits(smoother: Smoother, data: Data, grid: Array, request: Reques
         draw = uniform_draw(request.key.bits, [len(y)], [len(y)])
         job = smoother.job(draw, fitted, y - fitted - np.mean(y - fitted))
 
-    def acceleration(run: Run) -> Acceleration:
-        bound = Bound(data.samples(y), estimate, smoother.backend, on_rows)
-        return statistic_acceleration(bound, [request.deletions(data)], run)
-
-    return Refits(estimate, job, acceleration, smoother.backend)
+    return Refits(estimate, job, on_rows, backend=smoother.backend)

@@ -57,3 +57,7 @@ def test_a_narrow_out_is_refused():
         kernels.indices(1, 0, 1000, np.empty(5, np.int8))
     with pytest.raises(ValueError, match="dtype of `out`"):
         kernels.signs(1, 0, np.empty(5, np.uint8))
+    with pytest.raises(ValueError, match="dtype of `out`"):
+        kernels.replicate_means(1, 0, np.ones(3), np.empty(5, np.int64))
+    with pytest.raises(ValueError, match="dtype of `out`"):
+        kernels.leave_one_out_residuals(np.ones((3, 1)), np.ones(3), np.empty(3, np.int64))

@@ -3,6 +3,7 @@
 from fractions import Fraction
 
 import numpy as np
+from scipy import optimize, special
 
 import fastresample as fr
 
@@ -68,3 +69,53 @@ def classical(design, y):
 def acceleration(jackknife):
     effects = np.nan_to_num(np.nanmean(jackknife, axis=0) - jackknife)
     return (effects**3).sum(axis=0) / (6 * (effects**2).sum(axis=0) ** 1.5)
+
+
+def glm_data(family, seed, n, columns):
+    rng = np.random.default_rng(seed)
+    X = rng.normal(size=(n, columns)) + rng.normal(size=(n, 1)) / 2
+    predictor = 0.3 + X @ rng.normal(size=columns) / np.sqrt(2 * columns)
+    if family == "binomial":
+        return X, 1.0 * (rng.logistic(size=n) < predictor)
+    return X, rng.poisson(np.exp(predictor)) * 1.0
+
+
+def mean_and_variance(family, predictor):
+    if family == "gaussian":
+        return predictor, np.ones(len(predictor))
+    mean = special.expit(predictor) if family == "binomial" else np.exp(predictor)
+    return mean, mean * (1 - mean) if family == "binomial" else mean
+
+
+def maximum_likelihood(family, design, y, weights=1.0):
+    """Reweight least squares until nothing changes."""
+    coefficients = np.zeros(design.shape[1])
+    for _ in range(200):
+        mean, variance = mean_and_variance(family, design @ coefficients)
+        hessian = (design.T * weights * variance) @ design
+        step = np.linalg.solve(hessian, design.T @ (weights * (y - mean)))
+        coefficients += step / max(1, np.abs(design @ step).max() / 3)
+        if np.abs(step).max() < 1e-11:
+            return coefficients
+    raise AssertionError("no convergence")
+
+
+def glm_errors(family, design, y, labels=None):
+    """Return the sandwich standard errors over the labels, or without any the model's."""
+    mean, variance = mean_and_variance(family, design @ maximum_likelihood(family, design, y))
+    inverse = np.linalg.inv((design.T * variance) @ design)
+    if labels is None:
+        return np.sqrt(np.diag(inverse))
+    scores = (inverse @ design.T * (y - mean)) @ (labels[:, None] == np.unique(labels))
+    return np.linalg.norm(scores, axis=1)
+
+
+def has_maximum(family, design, y):
+    """Look for a direction of recession by linear programming."""
+    if np.linalg.matrix_rank(design) < design.shape[1]:
+        return False
+    inside = (y > 0) & (family == "poisson")
+    signed = (design * np.where(y > 0, 1, -1)[:, None])[~inside]
+    zeros = np.zeros(len(y))
+    constraints = -signed, zeros[~inside], design[inside], zeros[inside]
+    return optimize.linprog(-signed.sum(axis=0), *constraints, bounds=(-1, 1)).fun > -1e-7

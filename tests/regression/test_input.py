@@ -127,3 +127,27 @@ def test_a_rank_deficient_design_names_its_columns(extra, intercept, named):
 def test_bad_input_is_explained(options, message):
     with pytest.raises((ValueError, TypeError), match=message):
         bootstrap(**{"X": X, "y": Y} | options)
+
+
+def test_categories_are_not_silently_numbers():
+    dose = pd.DataFrame({"dose": pd.Categorical([1, 2, 10, 2] * 10)})
+    for call in (bootstrap, partial(fr.regression_test, test="dose", n_resamples=9)):
+        with pytest.warns(RuntimeWarning, match="ategor"):
+            call(dose, Y)
+
+
+def test_an_omitted_row_needs_no_label():
+    labels = np.arange(40.0) // 2
+    expected = bootstrap(X[1:], Y[1:], scheme=Clustered(labels[1:]))
+    labels[0] = np.nan
+    assert_same(bootstrap(X, Y + 0 * labels, scheme=Clustered(labels), nan_policy="omit"), expected)
+
+
+def test_wild_weights_warn_of_leverage_one_but_not_of_fixed_effects():
+    labels = np.arange(40) // 3 % 13
+    with pytest.warns(RuntimeWarning, match="on row 5 alone, which has leverage 1"):
+        bootstrap(np.arange(40) == 5, Y, resample="wild")
+    with pytest.warns(RuntimeWarning, match="cluster of row 3 alone"):
+        bootstrap(labels == 1, Y, resample="wild", scheme=Clustered(labels))
+    effects = np.c_[X, labels[:, None] == np.arange(12)]
+    assert bootstrap(effects, Y, resample="wild", scheme=Clustered(labels)).standard_error[1] > 0

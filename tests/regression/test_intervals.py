@@ -44,6 +44,7 @@ def test_bca_is_that_of_bootstrapping_a_literal_refit(scheme, function):
 
 @pytest.mark.parametrize("labels", [None, LABELS])
 @pytest.mark.parametrize("columns", [X, FAR, np.column_stack([X, np.arange(N) == 3])])
+@pytest.mark.filterwarnings("ignore:.*leverage 1")
 def test_the_acceleration_is_that_of_leaving_out_each_unit(columns, labels):
     design, units = design_of(columns), np.arange(N) if labels is None else labels
     refits = [least_squares(design[units != u], Y[units != u]) for u in np.unique(units)]

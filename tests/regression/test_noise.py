@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from scipy import linalg
 
 import fastresample as fr
-from fastresample._regression.noise import WEIGHTS
+from fastresample._regression.least_squares.noise import WEIGHTS
 from fastresample.schemes import Clustered
 
 from ..slow import assert_frequencies, assert_near
@@ -115,6 +115,7 @@ def test_law_school_residual_bootstrap():
     assert_near(result.standard_error, [0.5704, 0.000948], error, np.array([5e-5, 5e-7]))
 
 
+@pytest.mark.filterwarnings("ignore:.*leverage 1")
 def test_a_row_of_full_leverage_gives_no_adjusted_residual():
     X, y = regression_data(0, 20, 2)
     X[:, 1] = np.arange(20) == 0

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import fastresample as fr
-from fastresample._regression import pairs
+from fastresample._regression.least_squares import pairs
 from fastresample.schemes import (
     CircularBlock,
     Clustered,

@@ -4,7 +4,6 @@ Lanes never mix, so a row's result does not depend on the block that it falls in
 """
 
 from collections.abc import Callable
-from typing import Any
 
 from llvmlite import ir
 from numba import types
@@ -12,20 +11,35 @@ from numba.core import cgutils
 
 from ..compiler.compile import intrinsic, subroutine
 from ..compiler.lanes import F64, I64, data_pointer, load, splat, store
-from ..compiler.types import Floats2, OutFloats2
+from ..compiler.types import (
+    Builder,
+    Context,
+    Floats,
+    Floats2,
+    OutFloats,
+    OutFloats2,
+    Signature,
+    Type,
+    Typed,
+    Typing,
+    Value,
+    Values,
+)
 
 BLOCK = 32
+# Rows of a long column that stay in cache.
+TILE = 512
 
 
-def _over_columns(term: Callable[[Any, Any, Any], Any]) -> Callable[..., Any]:
+def _over_columns(term: Callable[[Builder, Value, Value], Value]) -> Callable[..., None]:
     """Make ``f(left, block, out)``, which sums ``term(left[j], block[j])`` in registers.
 
     ``left`` is a vector, whose numbers apply to every lane, or another block.
     """
     vector = ir.VectorType(F64, BLOCK)
 
-    def define(typing_context: Any, left: Any, block: Any, out: Any) -> Any:
-        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    def define(typing_context: Typing, left: Type, block: Type, out: Type) -> Typed:
+        def emit(context: Context, builder: Builder, signature: Signature, values: Values) -> Value:
             given = context.make_array(left)(context, builder, values[0])
             columns = data_pointer(context, builder, block, values[1])
             total = cgutils.alloca_once_value(builder, vector(None))
@@ -47,10 +61,10 @@ def _over_columns(term: Callable[[Any, Any, Any], Any]) -> Callable[..., Any]:
 
 
 @intrinsic
-def rescale(typing_context: Any, values: Any, factors: Any, amount: Any) -> Any:
+def rescale(typing_context: Typing, values: Type, factors: Type, amount: Type) -> Typed:
     """Replace a column of a block by ``amount - values * factors``."""
 
-    def emit(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+    def emit(context: Context, builder: Builder, signature: Signature, given: Values) -> Value:
         places = [
             data_pointer(context, builder, *pair)
             for pair in zip((values, factors), given[:2], strict=True)
@@ -64,7 +78,7 @@ def rescale(typing_context: Any, values: Any, factors: Any, amount: Any) -> Any:
     return types.none(values, factors, types.float64), emit
 
 
-def _squared_difference(builder: Any, a: Any, b: Any) -> Any:
+def _squared_difference(builder: Builder, a: Value, b: Value) -> Value:
     difference = builder.fsub(a, b)
     return builder.fmul(difference, difference)
 
@@ -81,3 +95,16 @@ def transform(matrix: Floats2, block: Floats2, out: OutFloats2) -> None:
     """Multiply each row of a block by a matrix."""
     for k in range(len(matrix)):
         combine(matrix[k], block, out[k])
+
+
+@subroutine
+def combine_columns(columns: Floats2, factors: Floats, out: OutFloats) -> None:
+    """Store the sum of the leading columns, each times its factor."""
+    for low in range(0, len(out), TILE):
+        part = out[low : low + TILE]
+        for i in range(len(part)):
+            part[i] = 0.0
+        for k in range(len(factors)):
+            column, factor = columns[k, low:], factors[k]
+            for i in range(len(part)):
+                part[i] += factor * column[i]

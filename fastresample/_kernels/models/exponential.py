@@ -1,15 +1,12 @@
 """An exponential that vectorises, unlike a call to the C library's, and rounds alike everywhere."""
 
 import math
-from collections.abc import Callable, Sequence
 
-from llvmlite import ir
 from numba import types
-from numba.core.base import BaseContext
-from numba.core.typing import Context, Signature
 
 from ..compiler.compile import intrinsic
 from ..compiler.lanes import F64, I64
+from ..compiler.types import Builder, Context, Signature, Type, Typed, Typing, Value, Values
 
 LOG_2 = math.log(2.0)
 # Adding this rounds a float to a whole number, which is left in its low bits.
@@ -19,14 +16,10 @@ _SERIES = tuple(LOG_2**k / math.factorial(k) for k in range(13))
 
 
 @intrinsic
-def power_of_two(
-    typing_context: Context, power: types.Type
-) -> tuple[Signature, Callable[..., ir.Value]]:
+def power_of_two(typing_context: Typing, power: Type) -> Typed:
     """Return ``2 ** power``, for a power from -1000 to 1000."""
 
-    def emit(
-        context: BaseContext, builder: ir.IRBuilder, _: Signature, values: Sequence[ir.Value]
-    ) -> ir.Value:
+    def emit(context: Context, builder: Builder, signature: Signature, values: Values) -> Value:
         rounded = builder.fadd(values[0], F64(_ROUNDER))
         rest = builder.fsub(values[0], builder.fsub(rounded, F64(_ROUNDER)))
         # Estrin's scheme joins terms in pairs, so few operations wait for each other.

@@ -9,6 +9,7 @@ from ..compiler.dot import dot
 from ..compiler.scratch import allocate, release
 from ..compiler.types import Floats, Floats2, Ints, OutFloats, OutFloats2, OutRows, Rows
 from ..draws.uniform import call_draw, part_of
+from .blocks import combine_columns
 from .layout import scratch
 from .newton import (
     CONVERGED,
@@ -18,7 +19,6 @@ from .newton import (
     STALLED,
     STATE_ROWS,
     WEIGHT,
-    combine_columns,
     evaluate,
     factor_hessian,
     maximise,

@@ -1,22 +1,33 @@
 """Moves rows into blocks and back, a square of numbers at a time."""
 
-from typing import Any
-
 import numpy as np
 from llvmlite import ir
 from numba import types
 
 from ..compiler.compile import intrinsic, kernel, subroutine
 from ..compiler.lanes import F64, I32, I64, data_pointer, load, store
-from ..compiler.types import Floats, Floats2, Ints, OutFloats2
+from ..compiler.types import (
+    Builder,
+    Context,
+    Floats,
+    Floats2,
+    Ints,
+    OutFloats2,
+    Signature,
+    Type,
+    Typed,
+    Typing,
+    Value,
+    Values,
+)
 
 _SIDE = 4
 
 
 @intrinsic
 def _transpose(
-    typing_context: Any, source: Any, starts: Any, shift: Any, out: Any, at: Any, step: Any
-) -> Any:
+    typing_context: Typing, source: Type, starts: Type, shift: Type, out: Type, at: Type, step: Type
+) -> Typed:
     """Read a row at each of ``starts``, and write the columns from ``at``, ``step`` apart.
 
     The square has `_SIDE` rows, from which ``shift`` is taken unless it is None. Offsets count
@@ -24,8 +35,8 @@ def _transpose(
     """
     vector = ir.VectorType(F64, _SIDE)
 
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        def shuffle(a: Any, b: Any, picks: list[int]) -> Any:
+    def emit(context: Context, builder: Builder, signature: Signature, values: Values) -> Value:
+        def shuffle(a: Value, b: Value, picks: list[int]) -> Value:
             return builder.shuffle_vector(a, b, ir.VectorType(I32, _SIDE)(picks))
 
         data = data_pointer(context, builder, source, values[0])
@@ -49,7 +60,7 @@ def _transpose(
 
 
 @kernel
-def scratch(rows: int, lanes: int) -> Any:
+def scratch(rows: int, lanes: int) -> OutFloats2:
     """Return zeros that start on a cache line: a vector that straddles two takes two loads."""
     room = np.zeros(rows * lanes + 8)
     skip = -(np.int64(room.ctypes.data) >> 3) & 7

@@ -3,8 +3,6 @@
 ``points`` is ``(blocks, columns, BLOCK)``, padded with NaN. A NaN distance is never near.
 """
 
-from typing import Any
-
 import numpy as np
 from llvmlite import ir
 from numba import types
@@ -12,7 +10,23 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from ..compiler.compile import intrinsic, kernel, subroutine
 from ..compiler.lanes import F64, I64, data_pointer, load, splat
-from ..compiler.types import Floats, Floats2, Floats3, Ints, OutFloats, OutFloats2, OutInts
+from ..compiler.types import (
+    Builder,
+    Context,
+    Floats,
+    Floats2,
+    Floats3,
+    Ints,
+    OutFloats,
+    OutFloats2,
+    OutInts,
+    Signature,
+    Type,
+    Typed,
+    Typing,
+    Value,
+    Values,
+)
 from .blocks import BLOCK, squared_distances
 from .layout import scratch
 
@@ -21,10 +35,10 @@ _MOST_COUNTED = 512
 
 
 @intrinsic
-def _within(typing_context: Any, numbers: Any, low: Any, bound: Any) -> Any:
+def _within(typing_context: Typing, numbers: Type, low: Type, bound: Type) -> Typed:
     """Return a bit for each of ``numbers[low : low + BLOCK]``, set if it is at most the bound."""
 
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    def emit(context: Context, builder: Builder, signature: Signature, values: Values) -> Value:
         data = data_pointer(context, builder, numbers, values[0])
         block = load(builder, data, values[1], ir.VectorType(F64, BLOCK))
         bits = builder.fcmp_ordered("<=", block, splat(builder, values[2], BLOCK))
@@ -34,7 +48,7 @@ def _within(typing_context: Any, numbers: Any, low: Any, bound: Any) -> Any:
 
 
 @intrinsic
-def _ones(typing_context: Any, mask: Any) -> Any:
+def _ones(typing_context: Typing, mask: Type) -> Typed:
     """Count the bits that are set."""
     return types.int64(types.int64), lambda context, builder, _, values: builder.ctpop(values[0])
 

@@ -13,17 +13,17 @@ import math
 
 from ..compiler.compile import subroutine
 from ..compiler.dot import dot
-from ..compiler.types import Floats, Floats2, OutFloats, OutFloats2
+from ..compiler.types import Floats2, OutFloats, OutFloats2
+from .blocks import TILE, combine_columns
 from .exponential import LOG_2, power_of_two
 from .triangles import factor_remainder, solve, solve_transposed
 
 GAUSSIAN, BINOMIAL, POISSON = range(3)
 CONVERGED, SEPARATED, STALLED = range(3)
-# The linear predictor, and the length of the row in the basis. Residuals and variances are weighted.
+# LENGTH is that of the observation in the basis. Residuals and variances include the weights.
 PREDICTOR, LENGTH, RESPONSE, WEIGHT, RESIDUAL, VARIANCE, MOVE, SPARE = range(8)
 STATE_ROWS = 8
 
-_TILE = 512
 _MOST_STEPS = 200
 # A bound on the error that is left in any linear predictor.
 _ACCURACY = 1e-10
@@ -34,19 +34,6 @@ _SAFE = 1.5
 # A predictor beyond this is saturated, so its moves count in proportion to it.
 _SATURATED = 40.0
 _LARGEST_POWER = 400.0
-
-
-@subroutine
-def combine_columns(columns: Floats2, factors: Floats, out: OutFloats) -> None:
-    """Store the sum of the leading columns, each times its factor."""
-    for low in range(0, len(out), _TILE):
-        part = out[low : low + _TILE]
-        for i in range(len(part)):
-            part[i] = 0.0
-        for k in range(len(factors)):
-            column, factor = columns[k, low:], factors[k]
-            for i in range(len(part)):
-                part[i] += factor * column[i]
 
 
 @subroutine
@@ -84,8 +71,8 @@ def factor_hessian(
     for j in range(p):
         for k in range(j, p):
             gram[j, k] = 0.0
-    for low in range(0, size, _TILE):
-        weighted, variance = state[SPARE, : min(_TILE, size - low)], state[VARIANCE, low:]
+    for low in range(0, size, TILE):
+        weighted, variance = state[SPARE, : min(TILE, size - low)], state[VARIANCE, low:]
         for j in range(p):
             column = columns[j, low:]
             for i in range(len(weighted)):

@@ -4,8 +4,6 @@ A table's rows are ``[q, residual]``, with p values in q. Its products are packe
 p, column j times columns j to p.
 """
 
-from typing import Any
-
 import numpy as np
 from llvmlite import ir
 from numba import types
@@ -14,7 +12,22 @@ from numba.core import cgutils
 from ..compiler.compile import intrinsic, lean_kernel, subroutine
 from ..compiler.lanes import F64, I32, I64, data_pointer, load, splat, store
 from ..compiler.scratch import allocate, release
-from ..compiler.types import Floats2, Ints, OutFloats, OutFloats2, OutRows, Rows
+from ..compiler.types import (
+    Builder,
+    Context,
+    Floats2,
+    Ints,
+    OutFloats,
+    OutFloats2,
+    OutRows,
+    Rows,
+    Signature,
+    Type,
+    Typed,
+    Typing,
+    Value,
+    Values,
+)
 from ..draws.uniform import call_draw
 
 # The columns in a strip of `_draws.sums.as_strips`, and the side of a square of products.
@@ -23,7 +36,9 @@ STRIP = 8
 _TILE = 256
 
 
-def array_starts(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
+def array_starts(
+    context: Context, builder: Builder, signature: Signature, values: Values
+) -> list[Value]:
     """Return a pointer to the data of each of an intrinsic's arguments that is an array."""
     pairs = zip(signature.args, values, strict=True)
     return [
@@ -33,12 +48,12 @@ def array_starts(context: Any, builder: Any, signature: Any, values: Any) -> lis
 
 @intrinsic
 def _add_square(
-    typing_context: Any, left: Any, right: Any, rows: Any, counts: Any, out: Any, step: Any
-) -> Any:
+    typing_context: Typing, left: Type, right: Type, rows: Type, counts: Type, out: Type, step: Type
+) -> Typed:
     """Add ``left[rows].T @ (counts * right[rows])``, for two strips, to rows ``step`` apart."""
     vector = ir.VectorType(F64, STRIP)
 
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    def emit(context: Context, builder: Builder, signature: Signature, values: Values) -> Value:
         a, b, picks, times, target = array_starts(context, builder, signature, values)
         sums = [cgutils.alloca_once_value(builder, vector(None)) for _ in range(STRIP)]
         taken = context.make_array(rows)(context, builder, values[2]).nitems

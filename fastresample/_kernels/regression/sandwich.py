@@ -9,17 +9,8 @@ from ..compiler.dot import dot
 from ..compiler.scratch import allocate, release
 from ..compiler.types import Floats, Floats2, Ints, OutFloats, OutFloats2
 from ..draws.uniform import call_draw
+from ..models.blocks import combine_columns
 from .products import count_rows
-
-
-@subroutine
-def _combine_columns(columns: Floats2, factors: Floats, out: OutFloats) -> None:
-    for i in range(len(out)):
-        out[i] = 0.0
-    for k in range(len(factors)):
-        column, factor = columns[k], factors[k]
-        for i in range(len(out)):
-            out[i] += factor * column[i]
 
 
 @subroutine
@@ -66,7 +57,7 @@ def sandwich_errors(
     for b in range(start, stop):
         solution = solutions[b - first]
         call_draw(draw, (key, b, ints, picks, ends))
-        _combine_columns(columns, solution[:p], residuals)
+        combine_columns(columns, solution[:p], residuals)
         if len(weights):
             for unit in range(units):
                 times[unit], weight = 1.0, weights[picks[unit]]
@@ -83,7 +74,7 @@ def sandwich_errors(
                 factors[k] = (
                     outputs[j, k] if len(weights) else dot(outputs[j], solution[p + k * p :])
                 )
-            _combine_columns(columns, factors, scores)
+            combine_columns(columns, factors, scores)
             for i in range(n):
                 scores[i] *= residuals[i]
             out[b - first, j] = math.sqrt(_sum_squared_scores(edges, times, scores))

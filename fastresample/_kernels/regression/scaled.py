@@ -1,7 +1,5 @@
 """Sums of a table's rows, each times a drawn value: a residual, a wild weight or a count."""
 
-from typing import Any
-
 import numpy as np
 from llvmlite import ir
 from numba import types
@@ -10,7 +8,22 @@ from numba.core import cgutils
 from ..compiler.compile import intrinsic, lean_kernel, subroutine
 from ..compiler.lanes import F64, I32, I64, load, splat, store
 from ..compiler.scratch import allocate, release
-from ..compiler.types import Floats, Floats2, Ints, OutFloats2, OutInts, OutRows
+from ..compiler.types import (
+    Builder,
+    Context,
+    Floats,
+    Floats2,
+    Ints,
+    OutFloats2,
+    OutInts,
+    OutRows,
+    Signature,
+    Type,
+    Typed,
+    Typing,
+    Value,
+    Values,
+)
 from ..draws.uniform import call_draw
 from ..random.indices import fill_words
 from .products import STRIP, array_starts, count_rows
@@ -31,12 +44,12 @@ def draw_two_points(key: int, b: int, ints: Ints, rows: OutRows, ends: OutInts) 
 
 @intrinsic
 def _sum_scaled(
-    typing_context: Any, strip: Any, values: Any, picks: Any, out: Any, n: Any, step: Any
-) -> Any:
+    typing_context: Typing, strip: Type, values: Type, picks: Type, out: Type, n: Type, step: Type
+) -> Typed:
     """Store ``values[picks[r * step :][:n]] @ strip`` as row r of ``out``, for `_TOGETHER` rows."""
     vector = ir.VectorType(F64, STRIP)
 
-    def emit(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+    def emit(context: Context, builder: Builder, signature: Signature, given: Values) -> Value:
         table, pool, drawn, target = array_starts(context, builder, signature, given)
         count, apart = given[4:]
         starts = [builder.gep(drawn, [builder.mul(apart, I64(r))]) for r in range(_TOGETHER)]
@@ -44,7 +57,7 @@ def _sum_scaled(
             [cgutils.alloca_once_value(builder, vector(None)) for _ in starts] for _ in range(2)
         )
 
-        def add(sums: list[Any], i: Any, places: list[Any]) -> None:
+        def add(sums: list[Value], i: Value, places: list[Value]) -> None:
             row = load(builder, table, builder.mul(i, I64(STRIP)), vector)
             for total, place in zip(sums, places, strict=True):
                 term = builder.fmul(splat(builder, load(builder, pool, place, F64), STRIP), row)

@@ -11,7 +11,7 @@ from ..._kernels.models.triangles import invert_triangles
 from ..._support.typing import Array
 from ..bases import EPSILON, PlainBasis
 from ..jobs import NO_ROWS
-from ..least_squares import Factored, LinearFit, triangle_of
+from ..least_squares import Factored, LinearFit, plainly_singular, triangle_of
 from .families import Family
 
 _MOST_BASES = 8
@@ -49,8 +49,7 @@ class Glm(NamedTuple):
 
     def least_squares(self, threads: int | None) -> LinearFit | None:
         """Return the unweighted linear fit, or None if the columns are dependent."""
-        # The usual cause is a rare category that was not drawn, and that shows without a fit.
-        if len(self.y) < self.p or not (self.X[0] * self.intercept != self.X).any(axis=0).all():
+        if plainly_singular(self.X, self.intercept):
             return None
         fit = Factored.of(PlainBasis(), self.X, self.y, self.intercept, threads).solve()
         return fit if fit.rank == self.p else None

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..._draws.design import Design
+from ..._draws.weighting import Weighting
 from ..._engine.job import Job
 from ..._engine.launch import launch
 from ..._kernels.models.generalized import count_drawn_rows
@@ -12,9 +13,13 @@ from ..least_squares import moved
 from .fitting import Errors, Glm, GlmFit, fit_glm
 
 
-def row_weights(design: Design, group: int = 0) -> Job:
+def row_weights(design: Design | Weighting, group: int = 0) -> Job:
     """Return the job of the weight that each replicate gives to each row of a group."""
-    draw, n = design.draw, design.sources[design.groups.index(group)].shape[1]
+    n = design.sources[design.groups.index(group)].shape[1]
+    if isinstance(design, Weighting):
+        weights = design.weights
+        return Job(lambda *chunk: np.ascontiguousarray(weights(*chunk)[group]), n, design.cost)
+    draw = design.draw
 
     def compute(start: int, stop: int, threads: int) -> Array:
         out = np.empty((stop - start, n))

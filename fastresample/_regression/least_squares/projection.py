@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._engine.job import Job
-from .._models.bases import EPSILON
-from .._models.least_squares import Factored, LinearFit, moved
-from .._models.linear import LinearModel
-from .._support.typing import Array
+from ..._engine.job import Job
+from ..._models.bases import EPSILON
+from ..._models.least_squares import Factored, LinearFit, moved, plainly_singular
+from ..._models.linear import LinearModel
+from ..._support.typing import Array
 
 # Normal equations lose as many digits as their inverse has. Beyond this, the rows are refitted.
 _LARGEST_INVERSE = 1e6
@@ -54,6 +54,11 @@ class Projection(NamedTuple):
     def residuals(self) -> Array:
         """The response minus the fit."""
         return self.table[:, -1]
+
+    @property
+    def squares(self) -> Array:
+        """The residual sum of squares."""
+        return np.asarray(np.square(self.residuals).sum())
 
     @property
     def slack(self) -> Array:
@@ -99,8 +104,7 @@ def project(problem: Problem, fit: LinearFit, threads: int | None) -> Projection
 def project_rows(problem: Problem, rows: Array) -> Projection | None:
     """Fit these rows afresh, or return None if they are singular. Other rows become zero."""
     X = problem.X[rows]
-    # The usual cause is a rare category that was not drawn, and that shows without a fit.
-    if not (X[0] * problem.model.intercept != X).any(axis=0).all():
+    if plainly_singular(X, bool(problem.model.intercept)):
         return None
     fit = problem.model._solve(problem.factor(rows, 1))
     if fit.rank < problem.p:

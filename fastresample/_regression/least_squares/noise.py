@@ -1,23 +1,29 @@
-"""Least squares on a fixed design with new errors: resampled residuals, or wild ones."""
+"""Least squares on a fixed design with new errors: resampled residuals, normal or wild ones."""
 
 import math
-from typing import NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from .._draws.design import Draw
-from .._draws.ordinary import uniform_draw
-from .._draws.sums import drawn_sums
-from .._draws.units import Units
-from .._engine.job import Job
-from .._kernels.regression.scaled import draw_two_points
-from .._support.typing import Array
-from .._support.warnings import warn
+from ..._draws.design import Draw
+from ..._draws.ordinary import uniform_draw
+from ..._draws.sums import drawn_sums
+from ..._draws.units import Units
+from ..._engine.job import Job, side_by_side
+from ..._engine.launch import launch
+from ..._kernels.random.simulate import add_normals
+from ..._kernels.regression.scaled import draw_two_points
+from ..._models.least_squares import product
+from ..._support.typing import Array
+from ..._support.warnings import warn
 from .projection import Projection
 from .sandwich import Sandwich, unit_scores
+from .scores import Scoring, packed_diagonal
 from .sums import scaled_sums
 
 _GOLDEN = (1 + math.sqrt(5)) / 2
+# Each unit's products of columns may take this many times the memory of the rows.
+_MOST_OVERLAPS = 2
 
 
 class Weights(NamedTuple):
@@ -38,6 +44,7 @@ class Weights(NamedTuple):
         return draw._replace(kernel=draw_two_points, ints=ints)
 
 
+WildWeights: TypeAlias = Literal["rademacher", "mammen", "webb"] | str
 WEIGHTS = {
     "rademacher": Weights(np.array([-1.0, 1.0]), 11),
     "mammen": Weights(np.array([1 - _GOLDEN, _GOLDEN]), 11, _GOLDEN / math.sqrt(5)),
@@ -87,6 +94,32 @@ def residual_job(projection: Projection, key: int, adjusted: bool, studentized: 
     return Job(compute, 2 * changes.width, changes.cost + squares.cost)
 
 
+def normal_job(projection: Projection, key: int, studentized: bool) -> Job:
+    """Return the job of the estimates from the fit plus normal errors.
+
+    Such errors are normal in any orthonormal basis, so p of them move the fit, and the other n - p
+    are the residuals.
+    """
+    n, p = projection.basis.shape
+    spread = np.sqrt(projection.squares / (n - p)).reshape(1)
+
+    def normals(stream: int, count: int) -> Job:
+        def compute(start: int, stop: int, threads: int) -> Array:
+            out = np.zeros((stop - start, 1, count))
+            launch(add_normals, start, stop, threads, key, stream, spread, out)
+            return out[:, 0]
+
+        return Job(compute, count, 50 + 3 * count)
+
+    estimates = projection.job(normals(0, p))
+    if not studentized:
+        return estimates
+    errors = normals(1, n - p).then(
+        lambda left: classical_errors(projection, np.square(left).sum(axis=1)), estimates.width
+    )
+    return side_by_side([estimates, errors])
+
+
 def _adjusted_by_unit(projection: Projection, units: Units) -> Array:
     """Return each unit's residuals times ``(I - H) ** -0.5``, for its block H of the hat matrix."""
     if len(units.sizes) == len(units.members):
@@ -101,6 +134,16 @@ def _adjusted_by_unit(projection: Projection, units: Units) -> Array:
         parts = np.einsum("gik,gi->gk", directions, adjusted[rows])
         adjusted[rows] += np.einsum("gik,gk->gi", directions, stretch * parts)
     return adjusted
+
+
+def _errors_by_unit(projection: Projection, units: Units, draw: Draw, weights: Weights) -> Job:
+    """Return the job of the wild replicates' standard errors, from the units' scores alone."""
+    scales = projection.scales
+    directions = product(projection.table, projection.effects / scales)
+    scoring = Scoring.of(projection.basis, directions, units)
+    job = scoring.job(scoring.scores(projection.residuals[:, None]), draw, weights.values)
+    variances = packed_diagonal(len(scales))
+    return job.then(lambda moments: np.sqrt(moments[:, variances]) * scales, len(scales))
 
 
 def wild_job(
@@ -120,6 +163,10 @@ def wild_job(
     changes = scaled_sums(scores, weights.values, draw)
     if not studentized:
         return projection.job(changes)
+    if len(units.sizes) * changes.width <= _MOST_OVERLAPS * len(units.members):
+        return side_by_side(
+            [projection.job(changes), _errors_by_unit(projection, units, draw, weights)]
+        )
     sandwich = Sandwich.of(projection, units, draw, weights.values)
 
     def compute(start: int, stop: int, threads: int) -> Array:

@@ -1,17 +1,15 @@
 """Jobs that sum a table's rows, or their products, for each replicate."""
 
-from typing import Any
-
 import numpy as np
 
-from .._draws.design import Draw
-from .._engine.job import Job
-from .._engine.launch import launch
-from .._kernels.compiler.compile import Kernel
-from .._kernels.models.layout import scratch
-from .._kernels.regression.products import STRIP, sum_drawn_products
-from .._kernels.regression.scaled import sum_scaled_rows
-from .._support.typing import Array
+from ..._draws.design import Draw
+from ..._engine.job import Job
+from ..._engine.launch import launch
+from ..._kernels.compiler.compile import Kernel
+from ..._kernels.models.layout import scratch
+from ..._kernels.regression.products import STRIP, sum_drawn_products
+from ..._kernels.regression.scaled import sum_scaled_rows
+from ..._support.typing import Array
 
 
 def _in_strips(table: Array) -> Array:
@@ -23,7 +21,9 @@ def _in_strips(table: Array) -> Array:
     return strips
 
 
-def drawing_job(kernel: Kernel[..., None], draw: Draw, width: int, cost: float, *rest: Any) -> Job:
+def drawing_job(
+    kernel: Kernel[..., None], draw: Draw, width: int, cost: float, *rest: Array | float
+) -> Job:
     """Return the job of a range kernel that takes a draw first, and fills its last argument."""
 
     def compute(start: int, stop: int, threads: int) -> Array:

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._draws.design import Draw
-from .._draws.units import Units
-from .._engine.launch import launch
-from .._kernels.regression.sandwich import sandwich_errors
-from .._schemes.scheme import Deletions
-from .._support.typing import Array
+from ..._draws.design import Draw
+from ..._draws.units import Units
+from ..._engine.launch import launch
+from ..._kernels.regression.sandwich import sandwich_errors
+from ..._schemes.scheme import Deletions
+from ..._support.typing import Array
 from .projection import Projection
 
 NO_WEIGHTS = np.empty(0)

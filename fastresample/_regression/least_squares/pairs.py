@@ -5,17 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._draws.design import Design, Draw
-from .._draws.leave_out import leave_out_design
-from .._draws.units import Units
-from .._engine.job import Job
-from .._engine.launch import launch
-from .._input.samples import Samples
-from .._kernels.regression.algebra import solve_products
-from .._kernels.regression.products import sum_unit_products
-from .._models.jobs import evaluate, kernel_job
-from .._schemes.scheme import Deletions
-from .._support.typing import Array
+from ..._draws.design import Design, Draw
+from ..._draws.units import Units
+from ..._engine.job import Job
+from ..._engine.launch import launch
+from ..._kernels.regression.algebra import solve_products
+from ..._kernels.regression.products import sum_unit_products
+from ..._models.jobs import evaluate, kernel_job
+from ..._schemes.scheme import Deletions
+from ..._support.typing import Array
 from .projection import Projection, project_rows
 from .sandwich import NO_WEIGHTS, Sandwich, edges_of, independent_units
 from .sums import drawn_products, product_count, scaled_sums
@@ -120,7 +118,7 @@ def pairs_job(
     return _with_refits(quick, projection, resampling.rows.draw, sandwich_of)
 
 
-def jackknife_job(projection: Projection, samples: Samples, deletions: Deletions) -> Job:
+def jackknife_job(projection: Projection, draw: Draw, deletions: Deletions) -> Job:
     """Return the job whose replicate b is the estimate without unit b, in closed form."""
     p = projection.problem.p
     if deletions.units is None:
@@ -131,5 +129,4 @@ def jackknife_job(projection: Projection, samples: Samples, deletions: Deletions
         whole = np.eye(p, p + 1)[np.triu_indices(p, m=p + 1)]
         own = _unit_products(projection, independent_units(deletions))
         quick = _solving(projection, own.then(lambda sums: whole - sums, own.width))
-    draw = leave_out_design(samples, 0, deletions.units, deletions.count).draw
     return _with_refits(quick, projection, draw)

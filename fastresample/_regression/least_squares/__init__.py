@@ -1,0 +1,1 @@
+"""Least squares on resamples, as small corrections to one fit."""

@@ -1,0 +1,1 @@
+"""Tests of coefficients that adjust for the other columns."""
