@@ -16,8 +16,8 @@ _PARALLEL = threading.Lock()
 # A forked child has none of its parent's threads, and is usually one of many.
 _PARALLEL_PROCESS = os.getpid()
 # Waking a thread takes as long as a small job. So the threads stay up between calls that come
-# back to back, and otherwise leave their cores to the host almost at once.
-_BRIEF_SPIN, _LONG_SPIN = 30_000, 400_000
+# back to back, and otherwise leave their cores to the host at once.
+_SPIN_NANOSECONDS = 400_000
 _last_ended = 0
 
 
@@ -52,7 +52,7 @@ def _ran_in_parallel(
         threads = _hosts_limit(threads)
         if threads < 2 or (crew := _crew()) is None:
             return False
-        spin = _LONG_SPIN if time.perf_counter_ns() - _last_ended < _LONG_SPIN else _BRIEF_SPIN
+        spin = _SPIN_NANOSECONDS if time.perf_counter_ns() - _last_ended < _SPIN_NANOSECONDS else 0
         succeeded = crew.spread(kernel, (start, stop), threads, spin, arguments)
         _last_ended = time.perf_counter_ns()
         return succeeded

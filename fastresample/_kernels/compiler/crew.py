@@ -26,6 +26,7 @@ SEAT_BYTES = 128
 RUNNER_TYPE = ir.FunctionType(I64, [I64] * 3)
 # Elsewhere there is no clock to call, and threads sleep at once.
 CAN_SPIN = os.name == "posix"
+_CALLERS_SPIN = 1_000_000 * CAN_SPIN
 
 
 def word_at(builder: Builder, address: Value) -> Value:
@@ -137,8 +138,10 @@ def attend(seat: int) -> None:
                 if _add(board + _UNFINISHED, -1) == 1:
                     _wake(board + FIRST_SEAT)
         else:
-            now = _give_way()
+            patience = _read(board + SPIN_NANOSECONDS) if number else _CALLERS_SPIN
+            # A thread that gave way to a busy one would be late for the next job.
+            now = _give_way() if patience else 0
             idle_since = idle_since if idle_since else now
-            if now - idle_since >= _read(board + SPIN_NANOSECONDS):
+            if now - idle_since >= patience:
                 _swap(seat + _ASLEEP, 1)
                 drowsy = True

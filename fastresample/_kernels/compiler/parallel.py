@@ -6,7 +6,9 @@ A range kernel is ``kernel(start, stop, first, *arguments)``: it computes replic
 
 import ctypes
 import functools
+import os
 import struct
+import sys
 
 import numba
 from llvmlite import ir
@@ -98,6 +100,10 @@ class Crew:
         self._board = _call_python("PyMem_RawCalloc", 1, size)
         self._memory = memoryview((ctypes.c_char * size).from_address(self._board)).cast("B")
         self._seats = 0
+        self._threads: list[int] = []
+        libc = ctypes.PyDLL(None) if sys.platform == "linux" else None
+        self._libc = libc if hasattr(libc, "pthread_setaffinity_np") else None
+        self._callers_core = -1
 
     def _add_seat(self) -> None:
         number, offset = self._seats, crew.FIRST_SEAT + self._seats * crew.SEAT_BYTES
@@ -105,9 +111,23 @@ class Crew:
         _call_python("PyThread_acquire_lock", lock, 1)
         _SEAT.pack_into(self._memory, offset, self._board, number, lock)
         self._seats += 1
-        start = "PyThread_start_new_thread", self._attend, self._board + offset
-        if number and _call_python(*start) == -1:  # The system allows no more threads.
-            self._seats = self._most_seats = number
+        if number:
+            thread = _call_python("PyThread_start_new_thread", self._attend, self._board + offset)
+            if thread == -1:  # The system allows no more threads.
+                self._seats = self._most_seats = number
+            else:
+                self._threads.append(thread)
+                self._callers_core = -1
+
+    def _keep_off_callers_core(self, libc: ctypes.PyDLL) -> None:
+        """Linux often wakes a thread on the core that woke it, where it only waits its turn."""
+        if (core := libc.sched_getcpu()) != self._callers_core:
+            self._callers_core, allowed = core, os.sched_getaffinity(0)
+            words = (ctypes.c_uint64 * (max(allowed) // 64 + 1))()
+            for other in allowed - {core} or allowed:
+                words[other // 64] |= 1 << other % 64
+            for thread in self._threads:
+                libc.pthread_setaffinity_np(ctypes.c_void_p(thread), ctypes.sizeof(words), words)
 
     def spread(
         self,
@@ -120,6 +140,8 @@ class Crew:
         """Run a range kernel on threads, and tell whether it went without an exception."""
         while self._seats < threads and self._seats < self._most_seats:
             self._add_seat()
+        if self._libc is not None:
+            self._keep_off_callers_core(self._libc)
         (start, stop), threads = span, min(threads, self._seats)
         # Threads take pieces as they come free, since one may wake late or share its core.
         each = max(1, min(_PIECES_PER_THREAD, (stop - start) // threads // _SMALLEST_PIECE))
