@@ -48,3 +48,15 @@ class MaxT:
         fr.permutation_test(self.data, "t", two_sided="absolute", rng=0).adjusted_pvalue()
 
     peakmem_wide = time_wide
+
+
+class Screen:
+    def setup(self):
+        self.data = np.random.default_rng(0).normal(size=(2, 50, 10_000))
+        self.time_stop_after()
+
+    def time_stop_after(self):
+        fr.permutation_test(self.data, "t", stop_after=10, rng=0)
+
+    def peakmem_max_t(self):
+        fr.permutation_test(self.data, "t", n_resamples=2999, rng=0).adjusted_pvalue()

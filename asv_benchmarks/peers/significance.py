@@ -84,6 +84,11 @@ def rows():
         lambda: fr.permutation_test(wide, "t", two_sided="absolute").adjusted_pvalue(),
         {"SciPy": partial(_scipy_max_t, wide, B)},
     )
+    yield Row(
+        "screen with stop_after=10, 50 + 50 rows x 10,000 columns",
+        partial(fr.permutation_test, wide, "t", stop_after=10),
+        {"ours without stopping": partial(fr.permutation_test, wide, "t")},
+    )
     whole = rng.integers(1000, size=(2, 50))
     yield Row(
         "exact t, 50 + 50 integers below 1,000",

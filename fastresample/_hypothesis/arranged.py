@@ -104,7 +104,11 @@ def _convolved(statistic: Bound, arranged: Arranged) -> Null | None:
 
 
 def _large_exact_null(
-    problem: Problem, parts: list[Tested], arranged: Arranged, request: Request, identity: Mapping[str, object]
+    problem: Problem,
+    parts: list[Tested],
+    arranged: Arranged,
+    request: Request,
+    identity: Mapping[str, object],
 ) -> Null:
     """Return the null of more arrangements than are worth storing."""
     observed, count = problem.observed, max(exchange.ways for exchange in arranged.exchanges)

@@ -87,7 +87,9 @@ def _exchange(
                 "`data` needs two or more samples to exchange observations between. For one sample "
                 "use `sign_flip_test`, or permutation_type='pairings' to reorder it."
             )
-        return exchange.independent(samples._replace(paired=False) if samples.paired else samples, strata, clusters)
+        return exchange.independent(
+            samples._replace(paired=False) if samples.paired else samples, strata, clusters
+        )
     if kind == "samples":
         if strata is not None:
             raise ValueError(
@@ -189,7 +191,17 @@ def permutation_test(
     correlation = builtin is not None and builtin._recipe.paired
     exchanging = functools.partial(_exchange, kind, correlation, strata, clusters)
     arranged = Arranged.of(kind, parts, exchanging, prepare, clusters)
-    return arranged_test("Permutation test", problem, arranged, request, key, "permutation_test", permutation_type=kind, strata=strata, clusters=clusters)
+    return arranged_test(
+        "Permutation test",
+        problem,
+        arranged,
+        request,
+        key,
+        "permutation_test",
+        permutation_type=kind,
+        strata=strata,
+        clusters=clusters,
+    )
 
 
 def sign_flip_test(
@@ -255,4 +267,6 @@ def sign_flip_test(
         check_two_samples_as_one(parts[0].samples.given_sizes[0], problem.other_axes[0])
     flipping = functools.partial(exchange.within_rows, clusters=clusters)
     arranged = Arranged.of("samples", parts, flipping, prepare, clusters)
-    return arranged_test("Sign-flip test", problem, arranged, request, key, "sign_flip_test", clusters=clusters)
+    return arranged_test(
+        "Sign-flip test", problem, arranged, request, key, "sign_flip_test", clusters=clusters
+    )

@@ -28,7 +28,8 @@ from .ties.tolerance import Ties
 
 # The most values that a wide null keeps. Those of a Python statistic are dearer to compute again.
 _MOST_KEPT, _MOST_KEPT_FROM_PYTHON = 1 << 22, 1 << 24
-_MOST_STREAMED = 1 << 46
+# More values than this take hours on one machine, and are most likely a mistyped `n_resamples`.
+_MOST_STREAMED = 1 << 38
 
 
 def read_resamples(n_resamples: float) -> float:
@@ -97,8 +98,11 @@ def _stored(work: _Work) -> Null:
 
 def _streamed(work: _Work, rule: Rule, narrow: Narrow | None) -> Null:
     job, count, observed, _, run, identity, exact, _ = work
-    if count * job.width > _MOST_STREAMED:
-        require_memory(count * job.width, "Lower `n_resamples`.")
+    if count * job.width > _MOST_STREAMED << 10 * (run._has_workers or run.checkpoint is not None):
+        raise ValueError(
+            f"{count:,} resamples of {job.width:,} elements are too many to go through. Lower "
+            "`n_resamples`, or pass `stop_after`."
+        )
     span, tolerance, threads = share(range(count), run), work.tolerance(), thread_count(run.threads)
     counts, steps = np.zeros((4, job.width)), StepDown(observed, tolerance, rule, threads)
     defined, undefined, seen, first = observed == observed, 0, 0.0, observed
@@ -132,11 +136,14 @@ def _stopped(work: _Work, rule: Rule, stop_after: int, narrow: Narrow | None, ke
     counter = Sequential(observed, rule, wanted, limits.astype(np.int64))
     fewest = getattr(narrow, "fewest", FEWEST_COLUMNS)
     chunks = counter.chunks(job, narrow, fewest, work.tolerance, run, identity)
-    pieces = [piece for piece in chunks if keep or not piece[0]]
+    pieces = []
+    for start, columns, piece in chunks:
+        if keep or not start:
+            require_memory(2 * start * job.width, "Lower `n_resamples`.")
+            pieces.append((start, columns, piece))
     used, replay = counter.limits, None
     size = int(used.max())
     if keep:
-        require_memory(size * job.width, "Lower `n_resamples`.")
         values = np.empty((size, job.width))
         for start, columns, piece in pieces:
             values[start : start + len(piece), columns] = piece[: max(0, size - start)]

@@ -186,3 +186,24 @@ def test_same_bits_on_one_thread():
 def test_bad_input(changes, message):
     with pytest.raises(ValueError, match=message):
         fr.permutation_test(**{"data": (X, Y), "statistic": "t"} | changes)
+
+
+def test_a_very_thin_window_is_a_line():
+    points = np.random.default_rng(0).random((1000, 2)) * [1, 1e-30]
+    thin, line = (
+        fr.nearest_neighbor_test(own, window=window, n_resamples=20, rng=0)
+        for own, window in ((points, [(0, 1), (0, 1e-30)]), (points[:, 0], None))
+    )
+    assert_allclose(thin.null_distribution, line.null_distribution)
+    with pytest.raises(ValueError, match="sides of `window`"):
+        fr.nearest_neighbor_test(points * [1, 0], window=[(0, 1), (0, 1e-320)])
+
+
+def test_a_missing_label_on_an_omitted_row():
+    x, labels = np.append(X[:8], np.nan), [0, 0, 1, 2, 3, 3, 4, 5, None]
+    found = fr.sign_flip_test(x, clusters=labels, nan_policy="omit")
+    assert found.pvalue == fr.sign_flip_test(x[:-1], clusters=labels[:-1]).pvalue
+    with pytest.raises(ValueError, match="missing"):
+        fr.sign_flip_test(X[:9], clusters=labels)
+    with pytest.raises(ValueError, match="missing"):
+        fr.permutation_test((X[:4], X[4:9]), "t", strata=labels)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
@@ -68,7 +68,6 @@ def compiled_difference(x, y):
         (compiled_difference, mean_difference),
     ],
 )
-@settings(max_examples=60)
 @given(digits, digits, OUTLIERS, UNITS, SIDES)
 def test_an_outlier(statistic, exact, x, y, outlier, unit, rule):
     x, y = ([(v + 1) * unit for v in sample] for sample in (x, [*y[:4], outlier]))
@@ -85,7 +84,6 @@ def test_an_outlier(statistic, exact, x, y, outlier, unit, rule):
         (fr.untraced(lambda x, y: x.var() - y.var()), lambda x, y: variance(x) - variance(y)),
     ],
 )
-@settings(max_examples=60)
 @given(digits, digits, st.sampled_from([30, 500, 10**4]), UNITS, RULES)
 def test_samples_far_apart(statistic, exact, x, y, distance, unit, rule):
     x, y = [v * unit for v in x], [(v + distance) * unit for v in [*y[:4], 10]]
@@ -94,7 +92,6 @@ def test_samples_far_apart(statistic, exact, x, y, distance, unit, rule):
 
 
 @pytest.mark.parametrize("statistic", [lambda x, y: x.mean(), fr.untraced(lambda x, y: x.mean())])
-@settings(max_examples=60)
 @given(digits, digits, UNITS, RULES)
 def test_values_that_cancel(statistic, x, y, unit, rule):
     x, y = [v // 4 * unit for v in x[:3]], [v * unit for v in [*y[:3], 51, -50, -1]]
@@ -113,7 +110,6 @@ def test_values_that_cancel(statistic, x, y, unit, rule):
         (fr.untraced(rank_sum), rank_sum),
     ],
 )
-@settings(max_examples=60)
 @given(digits, digits, st.sampled_from([0, 200, 10**4]), st.sampled_from([10, 100, 10**9]), SIDES)
 def test_float32(statistic, exact, x, y, offset, divisor, rule):
     x, y = ([Fraction(v + offset, divisor) for v in sample] for sample in (x, [*y[:4], 10]))

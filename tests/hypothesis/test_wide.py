@@ -182,6 +182,11 @@ def test_max_t_is_refused_where_columns_are_not_joint():
             result.adjusted_pvalue()
 
 
+def test_an_impossible_size_is_refused():
+    with pytest.raises(ValueError, match="`n_resamples`"):
+        fr.sign_flip_test(np.ones((100, 100)), n_resamples=10**12)
+
+
 def test_to_frame():
     x, y = (pd.DataFrame(own[:, :3], columns=list("abc")) for own in DATA)
     result = fr.permutation_test((x, y), "t", **B)
