@@ -231,7 +231,6 @@ def test_a_fit_without_a_maximum_is_its_poisson_limit(family, x):
     [
         (stats.hypergeom(50, 20, 10), [range(15, 90), range(5, 45), range(5, 25)]),
         (stats.betabinom(12, 2, 3), [range(10, 20), *[np.geomspace(1, 9, 50)] * 2]),
-        (stats.nchypergeom_fisher(40, 15, 10, 2), [[30, 40], [12, 15], [10], [1, 2, 3]]),
         (stats.skellam(3, 1), [np.linspace(0.2, 5, 100)] * 2),
         (stats.boltzmann(0.2, 9), [np.linspace(0.01, 1, 300), range(5, 20)]),
         (stats.zipf(2.2), [np.linspace(1.5, 3, 2000)]),

@@ -18,9 +18,14 @@ from ..distributions import Distribution
 # Parameters are sought up to so many times the largest value. Among whole numbers a search of the
 # far range can miss a peak nearby.
 _NEAR, _FAR = 8.0, 1e4
-# Their whole-number parameter only cuts the support off, which is best done at the largest value.
-_TRUNCATED = ("boltzmann", "zipfian")
-_MOST_STEPS = 200
+# The first two are best cut off at the largest value, and the last takes too long far out.
+_NEAR_ONLY = ("boltzmann", "zipfian", "nchypergeom_fisher")
+_UNFITTABLE = {
+    "poisson_binom": "its parameter is a list of any length",
+    "nchypergeom_wallenius": "SciPy is too slow to find its likelihood at some parameters",
+}
+# Neighbours to try, each of which takes a search of its own where there are real parameters.
+_MOST_NEIGHBOURS = 100
 
 
 class _Counts(NamedTuple):
@@ -103,7 +108,7 @@ class _Axis(NamedTuple):
         return np.rint(self.stretch(t)) if self.whole else self.stretch(t)
 
 
-# SciPy's noncentral hypergeometric laws abort the process at odds within rounding of 1.
+# SciPy's noncentral hypergeometric law aborts the process at odds within rounding of 1.
 _ODDS = _Axis(False, (-9, 9), lambda t: np.exp(np.round(t, 4)))
 
 
@@ -171,7 +176,7 @@ def _searched(family: Any, x: _Counts, axes: list[_Axis]) -> tuple[float, object
         lambda t: loss(values(t)), [a.bounds for a in axes], vectorized=True, seed=0, **options
     ).x
     best = refined(values(found), found[real])
-    for _ in range(_MOST_STEPS):
+    for _ in range(_MOST_NEIGHBOURS // 3 ** len(whole) if real else _MOST_NEIGHBOURS):
         steps = (
             dict(zip(whole, own, strict=True))
             for own in itertools.product((-1, 0, 1), repeat=len(whole))
@@ -193,7 +198,7 @@ def _best_found(family: Any, x: _Counts) -> object:
     size = 1 + np.abs(x.values).max()
     near = _axes(family, size, _NEAR)
     found = [_searched(family, x, near)]
-    if any(axis.whole for axis in near) and family.name not in _TRUNCATED:
+    if any(axis.whole for axis in near) and family.name not in _NEAR_ONLY:
         found.append(_searched(family, x, _axes(family, size, _FAR)))
     return min(found, key=lambda own: own[0])[1]
 
@@ -205,8 +210,8 @@ def fit_discrete(family: Any, sample: Array) -> Distribution:
     values, counts = np.unique(sample, return_counts=True)
     x = _Counts(values, counts / len(sample))
     impossible = ValueError("some values are impossible in that family")
-    if family.name == "poisson_binom":
-        raise ValueError("its parameter is a list of any length")
+    if family.name in _UNFITTABLE:
+        raise ValueError(_UNFITTABLE[family.name])
     if family.name in _SOLVED and type(family) is type(getattr(stats, family.name)):
         if values[0] < family.a and family.name != "randint":
             raise impossible
