@@ -48,9 +48,10 @@ def _detour(call: Callable[[], object], forced: Sequence[bool], main: Branch) ->
     record = graph()
     try:
         branch = _run(call, forced)
-        if not branch.outputs.ndim and record.nodes[int(branch.outputs)].kind == "constant":
-            if np.isnan(record.value(int(branch.outputs))):  # The whole resample is undefined.
-                return branch._replace(outputs=np.broadcast_to(branch.outputs, main.outputs.shape))
+        first = record.nodes[int(branch.outputs.flat[0])]
+        if not branch.outputs.ndim and first.kind == "constant" and np.isnan(first.function):
+            # The whole resample is undefined.
+            return branch._replace(outputs=np.broadcast_to(branch.outputs, main.outputs.shape))
     except (Untraceable, Exception):
         return None
     if branch.outputs.shape != main.outputs.shape or branch.labels != main.labels:

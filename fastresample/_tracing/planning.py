@@ -11,7 +11,7 @@ import numpy as np
 from .._statistics.plan import Column, Plan, SideExit, Term
 from .._statistics.terms.quantiles import NanQuantiles, Quantiles
 from .._support.typing import Array, TermValue
-from .core.graph import FLOAT, Graph, Node, Program, refuse
+from .core.graph import FLOAT, HUGE, Graph, Node, Program, refuse
 from .core.loops import Turn
 from .core.operations import Quantile, Reduce
 from .replay import Replayed
@@ -61,13 +61,17 @@ class Blueprint(NamedTuple):
 
     columns: tuple[Column, ...]
     terms: tuple[Term, ...]
-    finish: Callable[..., Array]
-    judge: Callable[..., tuple[Array, Array]] | None
+    arithmetic: _Arithmetic
 
-    def plan(self, evaluate: Callable[[list[Array]], Array]) -> Plan:
+    def plan(self, evaluate: Callable[[list[Array]], Array], observed: Array) -> Plan:
         """Return the plan."""
-        side_exit = None if self.judge is None else SideExit(self.judge, evaluate)
-        return Plan(self.columns, self.terms, self.finish, side_exit)
+        own, program = self.arithmetic, self.arithmetic.program
+        if len(program.outputs) == own.size:
+            return Plan(self.columns, self.terms, own.finish)
+        if (size := np.fmax.reduce(np.abs(observed), axis=None)) > 1:
+            scaled = {i: size * x if x is HUGE else x for i, x in program.constants.items()}
+            own = own._replace(program=program._replace(constants=scaled))
+        return Plan(self.columns, self.terms, own.finish, SideExit(own.judge, evaluate))
 
 
 def column_of(record: Graph, number: int) -> Column:
@@ -207,7 +211,4 @@ def blueprint_of(
         refuse("does not depend on the observations")
     planner = _Planner(record)
     judged = _Arithmetic(program, planner.places(program.inputs), len(outputs), scalar)
-    columns, terms = tuple(planner.columns), tuple(planner.terms)
-    if doubtful is None:
-        return Blueprint(columns, terms, judged.finish, None)
-    return Blueprint(columns, terms, judged.finish, judged.judge)
+    return Blueprint(tuple(planner.columns), tuple(planner.terms), judged)

@@ -1,22 +1,27 @@
 """The switch that turns tracing off."""
 
-from collections.abc import Callable
+import contextvars
 from dataclasses import dataclass
 from typing import Any
+
+from .._support.typing import Function
+
+# If set, a trace takes its constants from only so many first rows, which other traces share.
+EXAMPLE_ROWS: contextvars.ContextVar[int | None] = contextvars.ContextVar("rows", default=None)
 
 
 @dataclass(frozen=True)
 class Untraced:
     """A statistic that is always called on real resamples."""
 
-    __wrapped__: Callable[..., Any]
+    __wrapped__: Function
 
     def __call__(self, *samples: Any, **options: Any) -> Any:
         """Call the statistic."""
         return self.__wrapped__(*samples, **options)
 
 
-def untraced(statistic: Callable[..., Any]) -> Callable[..., Any]:
+def untraced(statistic: Function) -> Function:
     """Turn tracing off for a statistic, so that Python calls it on real resamples.
 
     Parameters

@@ -52,7 +52,7 @@ class _Assumed(NamedTuple):
         if self.hold(plain.samples, resampler):
             return fused.job(resampler)
         assert plain.evaluate is not None
-        plan = self.guarded().plan(plain.evaluate)
+        plan = self.guarded().plan(plain.evaluate, plain.observed)
         return plan_job(plan, plain.observed.size, resampler, plain.job)
 
 
@@ -66,7 +66,7 @@ def _guarded(record: Graph, merged: Merged) -> Blueprint:
 
 def _bound(blueprint: Blueprint, plain: Bound) -> Bound:
     assert plain.evaluate is not None
-    plan = blueprint.plan(plain.evaluate)
+    plan = blueprint.plan(plain.evaluate, plain.observed)
     fused = bind_plan(plan, plain.samples, None, plain.observed, plain.job)
     return fused if plain.names is None else fused._replace(names=plain.names)
 

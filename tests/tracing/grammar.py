@@ -77,7 +77,7 @@ def statistic(x, y, k):
     try:
         return {expand("value", rng, rng.randint(1, 4))}
     except (ArithmeticError, ValueError, IndexError, np.linalg.LinAlgError):
-        return -99.0
+        return -99.0 if k.dtype == int else np.nan
 """
     exec(source, scope)
     return (x, y, k), scope["statistic"], source
@@ -103,6 +103,6 @@ if __name__ == "__main__":
     for number in range(*map(int, sys.argv[1:])):
         try:
             fused += compare(number)
-        except AssertionError as error:
-            print(error)
+        except Exception as error:
+            print(number, case(number)[2], error)
     print(fused, "traced")

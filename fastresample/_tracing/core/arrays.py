@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -39,7 +39,14 @@ class Extent(NamedTuple):
     members: Members | None = None
 
 
-class Traced:
+# NumPy's functions return a stand-in for a stand-in, which their stubs have no way to say.
+if TYPE_CHECKING:
+    _DuckArray = Any
+else:
+    _DuckArray = object
+
+
+class Traced(_DuckArray):  # type: ignore[misc]
     """An array of nodes, one of whose axes may run over a resample's rows.
 
     That axis has length one in ``cells``, so NumPy itself broadcasts, views and assigns.
@@ -47,6 +54,15 @@ class Traced:
 
     __slots__ = ("axis", "cells", "dtype", "extent", "python")
     __array_priority__ = 100
+
+    if TYPE_CHECKING:
+
+        def __eq__(self, other: object) -> "Traced": ...
+        def __ne__(self, other: object) -> "Traced": ...
+        def __gt__(self, other: object) -> "Traced": ...
+        def __ge__(self, other: object) -> "Traced": ...
+        def __sub__(self, other: object) -> "Traced": ...
+        def __mul__(self, other: object) -> "Traced": ...
 
     def __init__(
         self,

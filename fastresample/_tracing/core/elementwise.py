@@ -52,6 +52,11 @@ def plain_or_traced(value: Operand) -> "Traced | Array":
     return np.asarray(value)
 
 
+def dimensions(x: Operand) -> int:
+    """Return the number of axes that the trace sees in a stand-in or in a real value."""
+    return int(np.ndim(x.cells if isinstance(x, Traced) else x))
+
+
 def as_array(value: Operand) -> Traced:
     """Return any value as a stand-in. A real array becomes a node for each element."""
     found = plain_or_traced(value)
@@ -149,7 +154,7 @@ def _example(x: Traced) -> object:
 
 def _step(function: Function, operands: Sequence[int], dtype: DType, exact: bool) -> int:
     record = graph()
-    if all([record.nodes[i].kind == "constant" for i in operands]):
+    if all(record.nodes[i].kind == "constant" for i in operands):
         value = function(*[record.nodes[i].function for i in operands])
         return record.constant(np.asarray(value).astype(dtype)[()], dtype)
     operands = sorted(operands) if function in _COMMUTATIVE else operands
@@ -165,7 +170,7 @@ def apply(
         dtype = np.asarray(function(*map(_example, arrays))).dtype
     if dtype.kind == "c":
         refuse("computes with complex numbers")
-    if all([x.cells.size == 1 for x in arrays]):
+    if all(x.cells.size == 1 for x in arrays):
         node = _step(function, [x.cells.item() for x in arrays], dtype, exact)
         cells = np.array(node, ndmin=max([x.cells.ndim for x in arrays]))
     else:

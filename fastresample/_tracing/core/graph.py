@@ -57,7 +57,7 @@ class Program(NamedTuple):
 
     inputs: tuple[int, ...]
     constants: dict[int, object]
-    # A node, its function and operands, those that need an axis for rows, and what is then done with.
+    # A node, its function and operands, those that need an axis of rows, and those now spent.
     steps: tuple[tuple[int, Function, tuple[int, ...], tuple[int, ...], tuple[int, ...]], ...]
     outputs: tuple[int, ...]
 
@@ -72,6 +72,14 @@ class Program(NamedTuple):
             for i in spent:
                 del values[i]
         return [values[number] for number in self.outputs]
+
+
+class _Limit(float):
+    pass
+
+
+# A constant that each plan replaces by this multiple of its statistic's size.
+HUGE = _Limit(1e10)
 
 
 class Path:
@@ -134,7 +142,7 @@ class Graph:
     def constant(self, value: object, dtype: DType | None = None) -> int:
         """Return the node of a number or a label."""
         # By repr, since 1, 1.0 and True are equal and yet act differently.
-        if (name := (repr(value), type(value))) in self._numbers:
+        if (name := (repr(value), id(type(value)))) in self._numbers:
             return self._numbers[name]
         dtype = np.asarray(value).dtype if dtype is None else dtype
         node = Node("constant", value, (), dtype, False, _NO_SAMPLES, True, True, True)

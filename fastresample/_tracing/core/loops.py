@@ -31,9 +31,8 @@ class Turn:
 
 def turns(x: Traced) -> list[Traced]:
     """Return what a loop over an array's first axis, that of its rows, goes through."""
-    assert x.extent is not None
     graph().path.loops.add(x.extent)
-    marked = (apply(Turn(number, x.extent), x, dtype=x.dtype) for number in range(2))
+    marked = (apply(Turn(number, x.rows), x, dtype=x.dtype) for number in range(2))
     return [Traced(own.cells.reshape(own.cells.shape[1:]), x.dtype) for own in marked]
 
 

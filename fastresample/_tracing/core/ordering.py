@@ -79,9 +79,9 @@ def first_places(extent: Extent) -> Extent:
     if extent.mask is None:
         return extent
     counting, mask = positions(extent), graph().nodes[extent.mask]
-    if mask.function is np.less and mask.operands[0] == counting.node:
-        if not graph().nodes[mask.operands[1]].rows:
-            return extent
+    is_bound = mask.function is np.less and mask.operands[0] == counting.node
+    if is_bound and not graph().nodes[mask.operands[1]].rows:
+        return extent
     return extent._replace(mask=(counting < length(Traced.of(extent.mask, extent))).node)
 
 
@@ -124,14 +124,12 @@ def _slice(x: Array, *bounds: Array | None) -> Array:
 
 def sliced(x: Traced, part: slice) -> Traced:
     """Return a range of the rows."""
-    assert x.extent is not None
     bounds = list(map(as_array, (part.start, part.stop, part.step)))
     if kept(x) is None and all(graph().nodes[own.node].uniform for own in bounds):
         found = along_rows(_slice, x, *[own.node for own in bounds], resized=True)
     elif part.step is None:
         x, rows = packed(x), length(x)
-        assert x.extent is not None
-        at = Traced.of(positions(x.extent).node, x.extent)
+        at = Traced.of(positions(x.rows).node, x.extent)
         start, stop = (
             default if bound is None else where(bound < 0, bound + rows, bound)
             for bound, default in ((part.start, 0), (part.stop, rows))
@@ -178,7 +176,7 @@ def flattened(x: Traced) -> Traced:
 
 
 def as_cells(value: Operand) -> Traced:
-    """Return an array with a node for each element, and leave the trace where its length differs."""
+    """Return a node for each element, and hand over resamples where the length differs."""
     x = as_array(value)
     if x.axis is None:
         return x

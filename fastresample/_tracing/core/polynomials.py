@@ -90,7 +90,7 @@ def _matched_products(x: Traced) -> Traced | None:
         return None
     columns = [Traced.of(i, x.extent) for i in node.operands]
     dtype = FLOAT if x.dtype.kind == "f" else INT
-    return reduce(MatchedProducts((0, 1)), *columns, mixes="matched", dtype=dtype)[0]  # type: ignore[no-any-return]
+    return reduce(MatchedProducts((0, 1)), *columns, mixes="matched", dtype=dtype)[0]
 
 
 def total_by_algebra(x: Traced) -> Traced | None:

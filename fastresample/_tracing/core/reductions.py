@@ -71,10 +71,9 @@ def _note_precision(x: Traced) -> None:
 
 def length(x: Traced) -> Traced:
     """Return the number of rows, as a Python integer."""
-    assert x.extent is not None
-    number, mask, members = x.extent
+    number, mask, members = x.rows
     if mask is not None:
-        number = total(Traced.of(mask, x.extent._replace(mask=None))).node
+        number = total(Traced.of(mask, x.rows._replace(mask=None))).node
     elif members is not None:
         number = total(
             entries(np.array(members.sizes), Traced.of(members.picks, Extent(number)))
@@ -84,13 +83,13 @@ def length(x: Traced) -> Traced:
 
 
 def _over_clusters(x: Traced) -> Traced:
-    assert x.extent is not None and x.extent.members is not None
+    assert x.rows.members is not None
     if not graph().is_fixed(x.node):
         refuse("takes a second pass over the members of drawn clusters")
-    picks, sizes = x.extent.members
+    picks, sizes = x.rows.members
     totals = np.bincount(np.repeat(np.arange(len(sizes)), sizes), on_data(x), len(sizes))
     totals = totals if x.dtype.kind == "f" else totals.astype(INT)
-    return total(entries(totals, Traced.of(picks, Extent(x.extent.length))))
+    return total(entries(totals, Traced.of(picks, Extent(x.rows.length))))
 
 
 def _total(x: Traced) -> Traced:
@@ -132,7 +131,7 @@ def _masked_moment(columns: Sequence[Traced]) -> Traced:
         squares = mean(x * x)
         limit = CANCELLED if len(names) == 2 else CANCELLED**0.5
         doubt(squares - means[name] * means[name] < limit * squares)
-    return functools.reduce(operator.add, found)  # type: ignore[no-any-return]
+    return functools.reduce(operator.add, found)
 
 
 def typical(x: Traced) -> float:
@@ -250,8 +249,8 @@ def levels(x: Operand, most: int = 1000) -> Array:
 def _code(x: Array, known: tuple[object, ...]) -> Array:
     x = np.asarray(x)
     if x.dtype.kind in "biuf" and all(isinstance(own, int | float) for own in known):
-        order = np.argsort(known)
-        ordered = np.array(known)[order]
+        order = np.argsort(labels := np.array(known))
+        ordered = labels[order]
         places = np.minimum(np.searchsorted(ordered, x), len(known) - 1)
         return np.where(ordered[places] == x, order[places], np.nan)
     code_of = {level: code for code, level in enumerate(known)}

@@ -14,7 +14,7 @@ import numpy as np
 from ..._statistics.terms.moments import SumTerm
 from .arrays import Extent, Traced
 from .elementwise import always, apply, as_array
-from .graph import BOOL, FLOAT, Graph, Node
+from .graph import FLOAT, HUGE, Graph, Node
 from .operations import Call, Quantile, Reduce, same
 from .reductions import sample_extent, total
 
@@ -71,11 +71,11 @@ class Errors:
         sizes = [self._largest(columns[c]) for c in term.columns]
         if term.kind == "total":
             rows = np.shape(self._graph.value(columns[0]))[-1]
-            return self._sum_share * (abs(value) + sizes[0] * rows)  # type: ignore[no-any-return]
+            return self._sum_share * (abs(value) + sizes[0] * rows)
         if term.columns == (0, 0):  # Deviations from a mean that was itself rounded.
             noise = 0.0 if whole else (self._sum_share * sizes[0]) ** 2
-            return self._other_share * abs(value) + noise  # type: ignore[no-any-return]
-        return self._sum_share * (abs(value) + float(np.prod(sizes)))  # type: ignore[no-any-return]
+            return self._other_share * abs(value) + noise
+        return self._sum_share * (abs(value) + float(np.prod(sizes)))
 
     def _moved(self, node: Node, replayed: bool) -> Iterable[Traced]:
         """Yield a step's values with each inexact operand at either end of its error."""
@@ -94,17 +94,16 @@ class Errors:
             return None
         if isinstance(function, Reduce) and isinstance(function.term, SumTerm):
             return self._of_sum(number, function.term)
-        if isinstance(function, Quantile) and replayed and self._graph.epsilon < 1e-15:
-            if self._graph.nodes[node.operands[0]].exact:
-                return None
+        as_numpy = isinstance(function, Quantile) and replayed and self._graph.epsilon < 1e-15
+        if as_numpy and self._graph.nodes[node.operands[0]].exact:
+            return None
         if node.kind != "elementwise":
-            return self._other_share * (abs(value) + self._largest(number))  # type: ignore[no-any-return]
+            return self._other_share * (abs(value) + self._largest(number))
         changes = [abs(moved - value) for moved in self._moved(node, replayed)]
         if not changes and function is not same:
             return None
-        # One end may leave the function's domain, as that of a root at zero does.
-        worst = [np.fmax(*pair) for pair in zip(changes[::2], changes[1::2], strict=True)]
-        return functools.reduce(operator.add, worst, self._sum_share * abs(value))  # type: ignore[no-any-return]
+        worst = [np.maximum(*pair) for pair in zip(changes[::2], changes[1::2], strict=True)]
+        return functools.reduce(operator.add, worst, self._sum_share * abs(value))
 
     def _error(self, number: int, replayed: bool) -> Traced | None:
         """Return a bound on a node's error. Steps on rows are ``replayed``, with what they need."""
@@ -128,30 +127,30 @@ class Errors:
         else:
             changed = [(own != value) & (own == own) for own in self._moved(node, node.rows)]
             unsure = functools.reduce(operator.or_, changed)
-        return total(unsure) > 0 if node.rows else unsure | ~np.isfinite(bound)  # type: ignore[no-any-return]
+        return total(unsure) > 0 if node.rows else unsure | ~np.isfinite(bound)
 
     def doubts(self, outputs: list[int], conditions: list[int]) -> list[int]:
         """Return the nodes that are true where a path's conditions or outputs are in doubt."""
         nodes, found = self._graph.nodes, []
+        risky = [number for number in outputs if self._may_blow_up(number)]
         for number in self._graph.upstream(outputs + conditions, lambda i: nodes[i].exact):
             node = nodes[number]
             if not node.exact and _is_step(node) and (own := self._step_doubt(number)) is not None:
                 found.append(own.node)
-        for number in dict.fromkeys(outputs):
-            if self._may_blow_up(number):
-                found.append(apply(_not_finite, Traced.of(number), dtype=BOOL).node)
+            elif node.function is np.divide and not (node.rows or nodes[node.operands[1]].exact):
+                risky.append(number)
+        for number in dict.fromkeys(risky):
+            found.append((~(abs(Traced.of(number)) < HUGE)).node)
         return found
 
     def _may_blow_up(self, output: int) -> bool:
-        """Tell whether a zero on paper, and not in the real function, could make this infinite."""
+        """Tell whether a value that is zero on paper could make this infinite, or huge."""
         nodes = self._graph.nodes
         for number in self._graph.upstream([output], lambda i: nodes[i].exact):
             kind, function, operands = nodes[number][:3]
-            if kind == "elementwise" and not nodes[number].exact and function not in _REGULAR:
-                if not (function is np.divide and nodes[operands[1]].uniform):
-                    return True
+            singular = (
+                kind == "elementwise" and not nodes[number].exact and function not in _REGULAR
+            )
+            if singular and not (function is np.divide and nodes[operands[1]].uniform):
+                return True
         return False
-
-
-def _not_finite(x: object) -> object:
-    return ~np.isfinite(np.asarray(x))

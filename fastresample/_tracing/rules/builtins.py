@@ -23,18 +23,15 @@ from ..core.elementwise import (
 from ..core.graph import BOOL, FLOAT, INT, DType, graph, refuse
 from ..core.loops import loop_result
 from ..core.operations import Call
+from ..core.ordering import as_cells
 from ..core.reductions import length
 from ..sandbox.isolate import real_of
 from .options import takes_constants
 
 
-def as_python(x: Traced) -> Traced:
+def as_python(x: Operand) -> Traced:
     """Return one value as a number of Python's own."""
-    if x.axis is not None:
-        from ..core.ordering import as_cells
-
-        x = as_cells(x)
-    return Traced.of(x.node, python=True)
+    return Traced.of(as_cells(x).node, python=True)
 
 
 def _rows_of(value: object) -> Traced | None:
@@ -171,7 +168,7 @@ class _Distinct:
 def _set(values: Iterable[Any] = ()) -> Any:
     values = _listed(values)
     rows = _rows_of(values)
-    return set(values) if rows is None else _Distinct(np.unique(rows))  # type: ignore[arg-type]
+    return set(values) if rows is None else _Distinct(as_array(np.unique(rows)))
 
 
 def _real_type(value: Any) -> type:

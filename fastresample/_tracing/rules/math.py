@@ -19,7 +19,7 @@ def _real_valued(twin: np.ufunc) -> Function:
 
 def _log(x: Operand, base: Operand = None) -> Traced:
     log = _real_valued(np.log)
-    return log(x) if base is None else log(x) / log(base)  # type: ignore[no-any-return]
+    return log(x) if base is None else log(x) / log(base)
 
 
 def _whole(twin: np.ufunc) -> Function:

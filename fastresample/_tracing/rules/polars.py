@@ -48,7 +48,7 @@ class Series:
     _real_type = property(lambda _: sys.modules["polars"].Series)
 
     def _as_array(self) -> Traced:
-        return self._data.copy()  # type: ignore[no-any-return]
+        return self._data.copy()
 
     to_numpy = _as_array
 
@@ -70,7 +70,7 @@ class Series:
 
     def abs(self) -> "Series":
         """Return the sizes."""
-        return Series(np.absolute(self._data))  # type: ignore[arg-type]
+        return Series(np.absolute(self._data))
 
     def filter(self, predicate: "Series") -> "Series":
         """Keep the rows where a mask is true."""
@@ -134,7 +134,7 @@ def _column(samples: Samples, i: int, pick: Function, name: Hashable = None) -> 
             return None
         return _real_values(table if name is None else table[name])
 
-    return pick(list(map(of, samples.originals)))  # type: ignore[no-any-return]
+    return pick(list(map(of, samples.originals)))
 
 
 ARGUMENTS: dict[str, Function] = {

@@ -132,18 +132,16 @@ def call(function: Function, /, *arguments: Any, **options: Any) -> Any:
         if hasattr(type(operand), "_rule_for") and (own := operand._rule_for(function)):
             return own(*arguments, **options)
     if (rule := rule_of(function)) is None:
-        given = [*arguments, *options.values()]
-        if is_pure_numpy(function) and all(x.is_constant for x in given if type(x) is Traced):
-            if any(type(x) is Traced for x in arguments):
-                return function(
-                    *[np.asarray(x) if type(x) is Traced else x for x in arguments], **options
-                )
+        stand_ins = [x for x in arguments if type(x) is Traced]
+        if stand_ins and is_pure_numpy(function) and all(x.is_constant for x in stand_ins):
+            return function(
+                *[np.asarray(x) if type(x) is Traced else x for x in arguments], **options
+            )
         refuse(f"calls {name_of(function)}, which has no rule")
     try:
         return rule(*arguments, **options)
     except TypeError as error:
         if error.__traceback__ is not None and error.__traceback__.tb_next is None:
-            refuse(
-                f"calls {name_of(function)} in a way that has no rule ({str(error).partition(') ')[2]})"
-            )
+            detail = str(error).partition(") ")[2]
+            refuse(f"calls {name_of(function)} in a way that has no rule ({detail})")
         raise

@@ -61,7 +61,7 @@ def _inspected(
     An exception then ends the trace, where a handler would take it down a branch that no real
     resample takes. Real exceptions come from resamples that the rules hand over.
     """
-    names, reason, constants = {}, "", list(code.co_consts)
+    names, reason, constants = dict[str, None](), "", list(code.co_consts)
     for step in dis.get_instructions(code):
         if step.opname in _WRITES or (step.opname == "STORE_DEREF" and step.argval in outer_cells):
             reason = f"keeps state in {step.argval}"
@@ -245,13 +245,13 @@ def surroundings_key(value: Any, depth: int = 0) -> Hashable:
     """
     kind = type(value)
     if kind in _PLAIN or isinstance(value, np.number):
-        return kind, repr(value)
+        return id(kind), repr(value)
     if value is np or id(value) in _HARMLESS or kind is np.ufunc or is_pure_numpy(value):
-        return value  # type: ignore[no-any-return]
+        return value
     if (kind in (type, types.BuiltinFunctionType) and rule_of(value)) or value is sys.modules[
         "math"
     ]:
-        return value  # type: ignore[no-any-return]
+        return value
     if depth > 6 or kind not in (tuple, types.FunctionType, functools.partial):
         raise LookupError
     parts = value

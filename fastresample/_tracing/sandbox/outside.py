@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._support.typing import Array
 from ..core.arrays import Traced
-from ..core.elementwise import holds_stand_in
+from ..core.elementwise import as_int, holds_stand_in
 from ..core.graph import graph, refuse
 from ..core.loops import Cluster, entries, is_turn
 from ..core.reductions import codes
@@ -26,14 +26,14 @@ class Outside(np.ndarray[Any, Any]):
             return graph().call(np.ndarray.__getitem__, self.view(np.ndarray), key)
         return super().__getitem__(key)
 
-    def __array_wrap__(self, array: Array, context: Any = None, return_scalar: bool = False) -> Any:  # type: ignore[override]
+    def __array_wrap__(self, array: Array, context: Any = None, return_scalar: bool = False) -> Any:
         return array.view(np.ndarray)[()] if not array.ndim else array.view(Outside)
 
-    def take(self, *arguments: Any, **options: Any) -> Any:  # type: ignore[override]
+    def take(self, *arguments: Any, **options: Any) -> Any:
         """Take elements along an axis."""
         return self._either(np.take, arguments, options)
 
-    def dot(self, *arguments: Any, **options: Any) -> Any:  # type: ignore[override]
+    def dot(self, *arguments: Any, **options: Any) -> Any:
         """Return a matrix product."""
         return self._either(np.dot, arguments, options)
 
@@ -83,7 +83,5 @@ class FrozenDict(dict[Any, Any]):
     def __getitem__(self, key: Any) -> Any:
         if type(key) is Traced and not key.cells.ndim:
             places = codes(key, list(self))
-            return _looked_up(
-                list(self.values()), np.where(np.isnan(places), len(self), places).astype(int)
-            )
+            return _looked_up(list(self.values()), as_int(np.nan_to_num(places, nan=len(self))))
         return super().__getitem__(key)

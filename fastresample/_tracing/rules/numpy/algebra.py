@@ -7,7 +7,15 @@ import numpy as np
 
 from ...._support.typing import Array, Function
 from ...core.arrays import Traced
-from ...core.elementwise import Operand, as_array, as_float, plain_or_traced, require, roughly
+from ...core.elementwise import (
+    Operand,
+    as_array,
+    as_float,
+    dimensions,
+    plain_or_traced,
+    require,
+    roughly,
+)
 from ...core.graph import graph, refuse
 from ...core.operations import stacked
 from ...core.ordering import as_cells
@@ -20,17 +28,13 @@ _WORST_CONDITION = 1e8
 _LEAST_GAP = 1e-6
 
 
-def _dimensions(x: "Traced | Array") -> int:
-    return int(np.ndim(getattr(x, "cells", x)))
-
-
 def _matmul(a: Operand, b: Operand) -> Traced:
     x, y = plain_or_traced(a), plain_or_traced(b)
-    shape = _dimensions(x), _dimensions(y)
+    shape = dimensions(x), dimensions(y)
     if graph().sliced or max(shape) > 2 or np.result_type(x.dtype, y.dtype).itemsize < 4:
         refuse("takes a matrix product of batches, or of booleans or short integers")
     if min(shape) == 0:
-        return x * y  # type: ignore[return-value]
+        return as_array(x * y)
     if shape[1] == 1:
         return roughly(np.sum(x * y, axis=-1))
     return roughly(np.sum(x[..., None] * y, axis=-2))
@@ -54,7 +58,7 @@ class _OfMatrix:
     """A function of a stack of matrices. Its first result is 1 where the others can be trusted."""
 
     function: Function
-    shape: tuple[int, ...]
+    shape: tuple[int, int]
 
     def __call__(self, *entries: Array) -> Array:
         flat = stacked(*entries).astype(float, copy=False)
@@ -71,8 +75,8 @@ def _of_matrix(function: Function, a: Operand) -> Traced:
     x = as_cells(a)
     if x.cells.ndim != 2 or graph().sliced or any(graph().nodes[i].rows for i in x.cells.flat):
         refuse("does linear algebra on something other than one small matrix")
-    step = _OfMatrix(function, x.cells.shape)
-    return solved(step, list(np.ravel(x)), len(step(*np.eye(*x.cells.shape).ravel())) - 1)
+    step = _OfMatrix(function, (len(x.cells), x.cells.shape[1]))
+    return solved(step, list(np.ravel(x)), len(step(*np.eye(*step.shape).ravel())) - 1)
 
 
 def _inverted(matrices: Array) -> tuple[Array, Array]:
@@ -88,7 +92,7 @@ def _inverted(matrices: Array) -> tuple[Array, Array]:
 
 
 def _inv(a: Operand) -> Traced:
-    return np.reshape(_of_matrix(_inverted, a), as_cells(a).cells.shape)  # type: ignore[return-value]
+    return _of_matrix(_inverted, a).reshape(as_cells(a).cells.shape)
 
 
 def _pinv(a: Operand) -> Traced:
@@ -114,7 +118,7 @@ def _apart(values: Array, least: float) -> Array:
     """Tell whether eigenvalues are clear of zero, which rounding blurs, and ``least`` apart."""
     ordered, largest = np.sort(values), np.abs(values).max(axis=-1, keepdims=True)
     clear = (np.abs(values) > largest / _WORST_CONDITION).all(axis=-1)
-    return clear & (np.diff(ordered) >= least * largest).all(axis=-1)  # type: ignore[no-any-return]
+    return clear & (np.diff(ordered) >= least * largest).all(axis=-1)
 
 
 def _symmetric_values(matrices: Array) -> tuple[Array, Array]:
@@ -131,7 +135,7 @@ def _signs_are_stable(matrices: Array, vectors: Array) -> Array:
     """LAPACK's signs turn on those of entries, and on ties between them."""
     sizes = np.abs(matrices)
     clear = sizes.min(axis=(-2, -1)) > _LEAST_GAP * sizes.max(axis=(-2, -1))
-    return clear & _apart(np.diagonal(sizes, 0, -2, -1), _LEAST_GAP)  # type: ignore[no-any-return]
+    return clear & _apart(np.diagonal(sizes, 0, -2, -1), _LEAST_GAP)
 
 
 def _general_values(matrices: Array) -> tuple[Array, Array]:
@@ -157,7 +161,7 @@ def _svd(a: Operand, full_matrices: bool = True, compute_uv: bool = True) -> Tra
     x = as_array(a)
     if x.axis is None:
         return _of_matrix(_singular_values, x)
-    return np.sqrt(_of_matrix(_singular_values, _matmul(x.rows_first.T, x.rows_first)))  # type: ignore[return-value]
+    return np.sqrt(_of_matrix(_singular_values, _matmul(x.rows_first.T, x.rows_first)))
 
 
 RULES: dict[str, Function] = {

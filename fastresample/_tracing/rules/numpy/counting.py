@@ -86,7 +86,7 @@ def _unique(ar: Operand, return_counts: bool = False) -> Any:
 
 def _array_equal(a1: Operand, a2: Operand) -> Traced:
     same = as_array(a1) == a2
-    if np.ndim(a1) != np.ndim(a2) or same.axis is None and np.shape(a1) != np.shape(a2):
+    if np.ndim(a1) != np.ndim(a2) or (same.axis is None and np.shape(a1) != np.shape(a2)):
         refuse("compares arrays of different shapes")
     return as_python(np.all(same))
 

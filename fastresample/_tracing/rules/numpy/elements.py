@@ -54,7 +54,7 @@ def _ufunc(
     operands: list[Any] = [
         plain_or_traced(x if dtype is None else cast(x, np.dtype(dtype))) for x in inputs
     ]
-    if all([type(x) is Traced and x.python for x in operands]) and out is None:
+    if all(type(x) is Traced and x.python for x in operands) and out is None:
         if ufunc in _ARITHMETIC or ufunc in _COMPARISONS:
             return _of_python_numbers(ufunc, operands)
         if ufunc is np.invert:
@@ -77,13 +77,13 @@ def _ufunc(
     return target
 
 
-def _where(condition: Operand, *choices: Operand) -> Any:
-    return where(cast(condition, BOOL), *choices) if choices else np.nonzero(as_array(condition))
+def _where(condition: Operand, x: Operand = None, y: Operand = None) -> Any:
+    return np.nonzero(as_array(condition)) if x is None else where(cast(condition, BOOL), x, y)
 
 
 def _select(condlist: list[Operand], choicelist: list[Operand], default: Operand = 0) -> Traced:
     pairs = zip(condlist[::-1], choicelist[::-1], strict=True)
-    return functools.reduce(lambda rest, pair: where(*pair, rest), pairs, as_array(default))
+    return functools.reduce(lambda rest, pair: where(pair[0], pair[1], rest), pairs, as_array(default))
 
 
 def _clip(
@@ -122,7 +122,7 @@ def _nan_to_num(
 def _isclose(a: Operand, b: Operand, rtol: float = 1e-5, atol: float = 1e-8) -> Traced:
     x, y = as_array(a), plain_or_traced(b)
     near = (abs(x - y) <= atol + rtol * abs(y)) & np.isfinite(y)
-    return near | (np.isinf(x) & (x == y))  # type: ignore[no-any-return]
+    return near | (np.isinf(x) & (x == y))
 
 
 def constant(value: Operand, name: str) -> Array:
@@ -157,7 +157,7 @@ def searchsorted(a: Operand, v: Operand, side: str = "left") -> Traced:
         require(edges == np.sort(edges))
         require(values == values)
         before = np.less if side == "left" else np.less_equal
-        return np.sum(before(edges, np.expand_dims(values, -1)), axis=-1)  # type: ignore[no-any-return]
+        return np.sum(before(edges, np.expand_dims(values, -1)), axis=-1)
     return apply(Call(_searched, (Table(constant(a, "a")), side)), v, dtype=INT)
 
 

@@ -15,6 +15,7 @@ from ...core.elementwise import (
     as_array,
     as_float,
     as_rows,
+    dimensions,
     doubt,
     kept,
     on_data,
@@ -24,6 +25,7 @@ from ...core.elementwise import (
 from ...core.graph import FLOAT, graph, refuse
 from ...core.operations import Call
 from ...core.reductions import CANCELLED, FIRST_ROWS, solved, total
+from ...switch import EXAMPLE_ROWS
 from ..options import only
 
 # The products are near those of orthonormal columns, so a smaller pivot means a singular resample.
@@ -33,9 +35,9 @@ _REPRESENTATIVE = 30
 _MOST_COLUMNS = 40
 
 
-def _combination(*operands: Any) -> Array:
+def _combination(*operands: Any) -> Any:
     *columns, factors = operands
-    return sum(x * factor for x, factor in zip(columns, factors, strict=False) if factor)  # type: ignore[return-value]
+    return sum(x * factor for x, factor in zip(columns, factors, strict=False) if factor)
 
 
 def _swept(*operands: Any) -> Array:
@@ -50,11 +52,11 @@ def _swept(*operands: Any) -> Array:
         sound &= table[k, k] > _LEAST_PIVOT * largest
         reciprocal = 1 / table[k, k]
         row = table[k] * reciprocal
-        for i in range(p):
-            if i != k:
-                factor = table[i, k].copy()
-                table[i] -= factor * row
-                table[i, k] = -factor * reciprocal
+        for other in range(p):
+            if other != k:
+                factor = table[other, k].copy()
+                table[other] -= factor * row
+                table[other, k] = -factor * reciprocal
         table[k] = row
         table[k, k] = reciprocal
     return np.concatenate([sound[None], table[:p, p], table[:p, :p].reshape(p * p, *shape)])
@@ -93,12 +95,12 @@ class LeastSquares:
         moved = as_array([total(x * self._residuals) for x in self._basis])
         left = before - moved @ self._change
         doubt(left <= CANCELLED * before)
-        return left  # type: ignore[no-any-return]
+        return left
 
     @property
     def inverse(self) -> Traced:
         """The inverse of ``X.T @ X``."""
-        return self._effects @ self._inverse @ self._effects.T  # type: ignore[return-value]
+        return self._effects @ self._inverse @ self._effects.T
 
 
 def _combined(columns: list[Traced], factors: Array) -> Traced:
@@ -107,12 +109,17 @@ def _combined(columns: list[Traced], factors: Array) -> Traced:
     return apply(step, *[columns[i] for i in used], dtype=FLOAT)
 
 
+def _triangle(table: Array) -> Array:
+    return np.asarray(np.linalg.qr(table, mode="r"))
+
+
 def _conditioned(columns: list[Traced], response: Traced, scaled: bool) -> tuple[Array, Array]:
     """Return the matrix that makes the data's columns orthonormal, and a fit to start from."""
     values = [np.atleast_2d(on_data(x))[0] for x in (*columns, response)]
     table, mask = np.transpose(values), kept(response)
     usable = np.isfinite(table).all(axis=1) & (mask is None or np.atleast_2d(on_data(mask))[0])
-    p, triangle = len(columns), np.linalg.qr(table[usable], mode="r")
+    table, usable = table[: EXAMPLE_ROWS.get()], usable[: EXAMPLE_ROWS.get()]
+    p, triangle = len(columns), _triangle(table[usable])
     square = triangle[:p, :p]
     norms = np.linalg.norm(square, axis=0) if scaled else 1.0
     if (
@@ -121,7 +128,7 @@ def _conditioned(columns: list[Traced], response: Traced, scaled: bool) -> tuple
         or not np.linalg.cond(square / norms) < _WORST_CONDITION
     ):
         refuse("fits columns that are nearly dependent")
-    first = np.linalg.qr(table[:FIRST_ROWS][usable[:FIRST_ROWS]], mode="r")
+    first = _triangle(table[:FIRST_ROWS][usable[:FIRST_ROWS]])
     if len(first) > p and np.linalg.cond(first[:p, :p] @ np.linalg.inv(square)) < _REPRESENTATIVE:
         triangle, square = first, first[:p, :p]
     effects = np.triu(np.linalg.inv(square))
@@ -135,12 +142,12 @@ class _Unknown:
     def _as_array(self, *_: object) -> Traced:
         refuse("uses a result of a fit that has no rule")
 
-    __getitem__ = __iter__ = __bool__ = __eq__ = __len__ = _as_array  # type: ignore[assignment]
+    __getitem__ = __iter__ = __bool__ = __eq__ = __len__ = _as_array
 
 
 def _each_response(X: Operand, y: Operand, scaled: bool) -> tuple[list[LeastSquares], Traced]:
     given = plain_or_traced(y)
-    if np.ndim(getattr(given, "cells", given)) == 1:
+    if dimensions(given) == 1:
         fit = LeastSquares(X, given, scaled)
         return [fit], fit.coefficients
     fits = [LeastSquares(X, column, scaled) for column in as_rows(given, -2).T]
@@ -170,7 +177,7 @@ def _lstsq(a: Operand, b: Operand, rcond: float | None = None) -> tuple[Any, ...
 def _vander(x: Operand, N: int, increasing: bool = False) -> Traced:
     column = as_float(as_rows(x))
     powers = [np.ones_like(column), *itertools.accumulate([column] * (N - 1), np.multiply)]
-    return np.column_stack(powers if increasing else powers[::-1])  # type: ignore[return-value]
+    return as_array(powers if increasing else powers[::-1]).T
 
 
 def _polyfit(x: Operand, y: Operand, deg: int, w: Operand = None) -> Traced:

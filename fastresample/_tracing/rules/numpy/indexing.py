@@ -15,6 +15,7 @@ from ...core.elementwise import (
     as_array,
     as_rows,
     cast,
+    dimensions,
     holds_stand_in,
     kept,
     on_data,
@@ -49,19 +50,17 @@ def _is_traced(part: Any) -> bool:
     return holds_stand_in((part.start, part.stop) if isinstance(part, slice) else part)
 
 
-def _spelt_out(key: Any, dimensions: int) -> list[Any]:
+def _spelt_out(key: Any, ndim: int) -> list[Any]:
     """Return a key with an entry for every axis, and with None for each new one."""
     parts = list(map(_key_part, key if isinstance(key, tuple) else (key,)))
     if graph().sliced and parts[:1] != [...] and not (parts and parts[0] is ...):
         refuse("picks among its slices")
     used = sum(
-        np.ndim(getattr(p, "cells", p))
-        if getattr(p, "dtype", None) == BOOL
-        else p is not None and p is not ...
+        dimensions(p) if getattr(p, "dtype", None) == BOOL else p is not None and p is not ...
         for p in parts
     )
     at = next((k for k, part in enumerate(parts) if part is ...), len(parts))
-    return [*parts[:at], *[_ALL] * (dimensions - used), *parts[at + 1 :]]
+    return [*parts[:at], *[_ALL] * (ndim - used), *parts[at + 1 :]]
 
 
 def _place_of(parts: list[Any], axis: int) -> int:
@@ -74,10 +73,7 @@ def _others_first(x: Any, parts: list[Any], place: int) -> tuple[Any, int]:
     others = [*parts[:place], _ALL, *parts[place + 1 :]]
     arrays = sum(isinstance(p, np.ndarray) and p.ndim > 0 for p in parts)
     numbers = sum(isinstance(p, int | np.integer) for p in parts)
-    picks = (
-        not isinstance(parts[place], slice)
-        and np.ndim(getattr(parts[place], "cells", parts[place])) > 0
-    )
+    picks = not isinstance(parts[place], slice) and dimensions(parts[place]) > 0
     own_array = isinstance(parts[place], np.ndarray)
     if (
         any(map(_is_traced, others))
@@ -89,15 +85,21 @@ def _others_first(x: Any, parts: list[Any], place: int) -> tuple[Any, int]:
     return x[tuple(others)], -1 - after
 
 
+def _is_from_nonzero(part: object) -> bool:
+    """Tell whether an index is the positions at which a mask is true."""
+    if type(part) is not Traced or kept(part) is None or part.cells.size > 1:
+        return False
+    return part.node == ordering.positions(part.rows).node
+
+
 def _on_rows(x: Traced, part: Any) -> Traced:
     """Index the axis of the rows."""
     if isinstance(part, slice):
         return x if _is_all(part) else ordering.sliced(x, part)
     if getattr(part, "dtype", None) == BOOL:
         return ordering.masked(x, part)
-    if type(part) is Traced and part.extent and part.extent.mask is not None and kept(x) is None:
-        if part.node == ordering.positions(part.extent).node:  # From `nonzero`.
-            return ordering.masked(x, kept(part))
+    if _is_from_nonzero(part) and kept(x) is None:
+        return ordering.masked(x, kept(part))
     return ordering.take(x, part)
 
 
@@ -108,24 +110,21 @@ def _from_table(table: Array, parts: list[Any]) -> Traced:
         require((columns >= 0) & (columns < table.shape[1]) & (rows >= 0))
         return entries(table.ravel(), rows * table.shape[1] + columns)
     (own, axis), part = _others_first(table, parts, traced[0]), parts[traced[0]]
-    from_nonzero = (
-        type(part) is Traced and part.extent and part.node == ordering.positions(part.extent).node
-    )
-    if isinstance(part, slice) or part.dtype == BOOL or from_nonzero:
+    if isinstance(part, slice) or part.dtype == BOOL or _is_from_nonzero(part):
         return _on_rows(as_rows(own, axis), part)
     found = entries(np.moveaxis(own, axis, 0), part)
     before = own.ndim + axis
     if not (before and part.cells.ndim):
         return found
-    return np.moveaxis(found, range(part.cells.ndim), range(before, before + part.cells.ndim))  # type: ignore[no-any-return]
+    return np.moveaxis(found, range(part.cells.ndim), range(before, before + part.cells.ndim))
 
 
 def _getitem(a: Any, key: Any) -> Any:
     if type(key) is Cluster and type(a) is not Traced:
         return Cluster([a[members] for members in key.tables], key.position)
-    dimensions = a.cells.ndim if type(a) is Traced else a.ndim
-    parts = _spelt_out(key, dimensions)
-    whole_mask = len(parts) == 1 and getattr(parts[0], "dtype", None) == BOOL and dimensions > 1
+    ndim = a.cells.ndim if type(a) is Traced else a.ndim
+    parts = _spelt_out(key, ndim)
+    whole_mask = len(parts) == 1 and getattr(parts[0], "dtype", None) == BOOL and ndim > 1
     if whole_mask and (_is_traced(parts[0]) or a.axis is not None):
         return (
             np.ravel(a)[np.ravel(parts[0])]
@@ -159,7 +158,7 @@ def _assign_by_mask(a: Traced, mask: Any, value: Operand) -> None:
     elif new.cells.size > 1 or new.axis is not None:
         refuse("assigns several values by a mask")
     chosen = plain_or_traced(mask)
-    for _ in range(a.cells.ndim - np.ndim(getattr(chosen, "cells", chosen))):
+    for _ in range(a.cells.ndim - dimensions(chosen)):
         chosen = chosen[..., None]
     _setitem(a, ..., where(chosen, cast(new, a.dtype), a))
 
@@ -175,7 +174,7 @@ def _setitem(a: Traced, key: Any, value: Operand) -> None:
         refuse("assigns to observations by position")
     if any(a.owner is cells for cells in graph().path.frozen):
         refuse("changes an array of which it has taken a slice")
-    target, new = aligned([_getitem(a, key), plain_or_traced(value)])
+    new = aligned([_getitem(a, key), plain_or_traced(value)])[1]
     if a.axis is None and new.axis is not None:
         new = ordering.as_cells(new)
     if a.dtype.kind in "iu" and new.dtype.kind == "f":
@@ -208,10 +207,10 @@ def _along(operate: Function) -> Function:
     """Make the rule of a function along one axis, which keeps the array's shape."""
 
     def rule(a: Operand, axis: Any, *more: Any) -> Traced:
-        x = np.ravel(as_array(a)) if axis is None else as_array(a)
+        x = as_array(a).ravel() if axis is None else as_array(a)
         own = -1 if axis is None else from_the_end(axis, x.cells.ndim)
         found = operate(as_rows(x, own), *more)
-        return found if x.axis is not None else ordering.as_cells(found)  # type: ignore[no-any-return]
+        return found if x.axis is not None else ordering.as_cells(found)
 
     return rule
 
@@ -219,7 +218,7 @@ def _along(operate: Function) -> Function:
 def _sort(
     a: Operand, axis: Any = -1, kind: str | None = None, *, stable: bool | None = None
 ) -> Traced:
-    return _along(ordering.ordered)(a, axis)  # type: ignore[no-any-return]
+    return _along(ordering.ordered)(a, axis)
 
 
 def _sort_in_place(a: Traced, axis: int = -1, kind: str | None = None) -> None:
@@ -234,7 +233,7 @@ def _argsort(a: Operand, axis: Any = -1, kind: str | None = None) -> Traced:
         own = apply(operator.methodcaller("astype", x.dtype), x, dtype=x.dtype)
         return ordering.along_rows(Call(np.argsort, (-1, kind)), own, dtype=INT)
 
-    return _along(order)(a, axis)  # type: ignore[no-any-return]
+    return _along(order)(a, axis)
 
 
 def _accumulate(ufunc: np.ufunc, array: Operand, axis: Any = 0, dtype: Any = None) -> Traced:
@@ -245,7 +244,7 @@ def _accumulate(ufunc: np.ufunc, array: Operand, axis: Any = 0, dtype: Any = Non
         for i in range(1, len(x.cells)):
             running.append(apply(ufunc, running[-1], x[i]))
         return as_array(running)
-    return _along(lambda own: ordering.accumulated(ufunc, own, kind))(x, axis)  # type: ignore[no-any-return]
+    return _along(lambda own: ordering.accumulated(ufunc, own, kind))(x, axis)
 
 
 def _on_axis(x: Traced, axis: int, part: Any) -> Any:
@@ -276,16 +275,12 @@ def _roll(a: Operand, shift: int, axis: int | None = None) -> Traced:
         refuse("rolls masked rows, or several axes")
     return _along(lambda own: ordering.along_rows(Call(np.roll, (operator.index(shift), -1)), own))(
         x, axis
-    )  # type: ignore[no-any-return]
+    )
 
 
 def _take(a: Operand, indices: Operand, axis: int | None = None) -> Any:
     x = plain_or_traced(a)
-    x, own = (
-        (np.ravel(x), -1)
-        if axis is None
-        else (x, from_the_end(axis, np.ndim(getattr(x, "cells", x))))
-    )
+    x, own = (np.ravel(x), -1) if axis is None else (x, from_the_end(axis, dimensions(x)))
     return _getitem(x, (..., indices, *[_ALL] * (-1 - own)))
 
 

@@ -20,6 +20,7 @@ from ...core.elementwise import (
     as_float,
     as_rows,
     cast,
+    dimensions,
     filled,
     on_data,
     plain_or_traced,
@@ -65,7 +66,7 @@ def _reduced(
         if x.axis is None:
             x = Traced(x.cells.ravel(), x.dtype)
         elif function in _IN_STAGES:
-            return function(over_rows(x, **options))  # type: ignore[no-any-return]
+            return function(over_rows(x, **options))
         else:
             x = ordering.flattened(x)
     own = -1 if axis is None else from_the_end(axis, x.cells.ndim)
@@ -74,7 +75,7 @@ def _reduced(
 
 def _keeping_dimensions(found: Traced, x: Traced, axis: Any) -> Traced:
     everything = tuple(range(x.cells.ndim))
-    return np.expand_dims(found, everything if axis is None else axis)  # type: ignore[no-any-return]
+    return as_array(np.expand_dims(found, everything if axis is None else axis))
 
 
 def _reduction(function: Function, over_rows: Function, *positional: str) -> Function:
@@ -116,14 +117,14 @@ def variance(x: Traced, ddof: float = 0) -> Traced:
 def _extreme(probability: float, skips_nan: bool = False) -> Function:
     def over_rows(x: Traced) -> Traced:
         if x.dtype == bool:
-            return _any(x) if probability else ~_any(~x)  # type: ignore[no-any-return]
+            return _any(x) if probability else ~_any(~x)
         return cast(quantile(x, probability, skips_nan), x.dtype if x.dtype.kind != "f" else FLOAT)
 
     return over_rows
 
 
 def _any(x: Traced) -> Traced:
-    return total(cast(x, BOOL)) > 0  # type: ignore[no-any-return]
+    return total(cast(x, BOOL)) > 0
 
 
 def is_second_pass(x: Traced) -> bool:
@@ -137,11 +138,11 @@ def without_nan(over_rows: Function) -> Function:
 
     def skipping(x: Traced, **options: Any) -> Traced:
         if x.dtype.kind != "f" or always(~np.isnan(x)):
-            return over_rows(x, **options)  # type: ignore[no-any-return]
+            return over_rows(x, **options)
         if x.cells.size == 1 and is_second_pass(x) and not np.isnan(on_data(filled(x, 0))).any():
             # A mask would rule out algebra on the column, and any NaN shows in the result.
             require((found := over_rows(x, **options)) == found)
-            return found  # type: ignore[no-any-return]
+            return found
         return each_column(
             lambda own: over_rows(ordering.masked(own, ~np.isnan(own)), **options), x
         )
@@ -192,10 +193,8 @@ def _quantiles(function: Function, scale: float, skips_nan: bool) -> Function:
         each = [_reduced(function, over_rows, x, axis, q=float(own)) for own in levels.flat]
         each = [_keeping_dimensions(own, x, axis) for own in each] if keepdims else each
         return (
-            np.reshape(as_array(each), (*levels.shape, *each[0].cells.shape))
-            if levels.ndim
-            else each[0]
-        )  # type: ignore[no-any-return]
+            as_array(each).reshape(*levels.shape, *each[0].cells.shape) if levels.ndim else each[0]
+        )
 
     return rule
 
@@ -204,24 +203,24 @@ def _average(
     a: Operand, axis: Any = None, weights: Operand = None, *, keepdims: bool = False
 ) -> Traced:
     if weights is None:
-        return np.mean(as_array(a), axis, keepdims=keepdims)  # type: ignore[no-any-return]
+        return np.mean(as_array(a), axis, keepdims=keepdims)
     x, w = plain_or_traced(a), plain_or_traced(weights)
-    dimensions = np.ndim(x.cells if isinstance(x, Traced) else x)
-    if np.ndim(w.cells if isinstance(w, Traced) else w) != dimensions:
-        w = np.expand_dims(w, tuple(range(1, -from_the_end(axis, dimensions))))
+    ndim = dimensions(x)
+    if dimensions(w) != ndim:
+        w = np.expand_dims(w, tuple(range(1, -from_the_end(axis, ndim))))
     x, w = aligned([x, w])
     weight = np.sum(
-        as_float(w), axis if axis is None else from_the_end(axis, dimensions), keepdims=keepdims
+        as_float(w), axis if axis is None else from_the_end(axis, ndim), keepdims=keepdims
     )
     require(weight != 0)
-    return np.sum(as_float(x) * w, axis, keepdims=keepdims) / weight  # type: ignore[no-any-return]
+    return np.sum(as_float(x) * w, axis, keepdims=keepdims) / weight
 
 
 def _variables(rowvar: bool, *tables: Operand) -> list[Traced]:
     columns = []
     for table in (plain_or_traced(own) for own in tables if own is not None):
-        dimensions = np.ndim(table.cells if isinstance(table, Traced) else table)
-        x = as_rows(table, -1 if rowvar or dimensions == 1 else -2)
+        ndim = dimensions(table)
+        x = as_rows(table, -1 if rowvar or ndim == 1 else -2)
         columns += [Traced.of(i, x.extent) for i in x.cells.ravel().tolist()]
     if graph().sliced:
         refuse("takes a covariance of all slices at once")
@@ -229,7 +228,7 @@ def _variables(rowvar: bool, *tables: Operand) -> list[Traced]:
 
 
 def _matrix(entry: Callable[[Traced, Traced], Traced], columns: list[Traced]) -> Traced:
-    return np.squeeze(as_array([[entry(a, b) for b in columns] for a in columns]))  # type: ignore[no-any-return]
+    return np.squeeze(as_array([[entry(a, b) for b in columns] for a in columns]))
 
 
 def covariance(a: Traced, b: Traced, ddof: float = 1) -> Traced:
@@ -262,7 +261,7 @@ def _ufunc_reduce(ufunc: np.ufunc, array: Operand, axis: Any = 0, **options: Any
 
 
 def _deviation(x: Traced, ddof: float = 0) -> Traced:
-    return np.sqrt(variance(x, ddof))  # type: ignore[no-any-return]
+    return np.sqrt(variance(x, ddof))
 
 
 _SUMS, _SPREADS, _ENDS = ("dtype", "out"), ("dtype", "out", "ddof"), ("out",)

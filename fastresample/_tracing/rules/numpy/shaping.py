@@ -17,6 +17,7 @@ from ...core.elementwise import (
     as_rows,
     cast,
     constant_rows,
+    dimensions,
     on_data,
     plain_or_traced,
     require,
@@ -32,18 +33,14 @@ from .elements import astype
 _PROBE = 61
 
 
-def from_the_end(axis: Any, dimensions: int) -> int:
+def from_the_end(axis: Any, ndim: int) -> int:
     """Return an axis as a negative number."""
     own = operator.index(axis)
     if own >= 0 and graph().sliced:
         refuse("counts axes from the start of its batch")
-    if not -dimensions <= own < dimensions:
+    if not -ndim <= own < ndim:
         refuse(f"has no axis {own}")
-    return own - dimensions if own >= 0 else own
-
-
-def _dimensions(x: "Traced | Array") -> int:
-    return int(np.ndim(x.cells if isinstance(x, Traced) else x))
+    return own - ndim if own >= 0 else own
 
 
 def rearranged(function: Function, *arrays: Traced) -> Traced | None:
@@ -114,7 +111,7 @@ def _copy(a: Operand, order: str = "K") -> Traced:
 
 def _reshape(a: Operand, *shape: Any) -> Traced:
     x, sizes = as_array(a), tuple(shape[0]) if isinstance(shape[0], tuple | list) else shape
-    if len(sizes) == 1 and isinstance(sizes[0], int) and sizes[0] == -1 or graph().sliced:
+    if (len(sizes) == 1 and isinstance(sizes[0], int) and sizes[0] == -1) or graph().sliced:
         return _ravel(x)
     rows = None if x.axis is None else length(x).node
 
@@ -127,7 +124,7 @@ def _reshape(a: Operand, *shape: Any) -> Traced:
 
 def _joined(parts: Sequence[Operand], axis: Any) -> Traced:
     given = list(map(plain_or_traced, parts))
-    own = from_the_end(axis, _dimensions(given[0]))
+    own = from_the_end(axis, dimensions(given[0]))
     if any(isinstance(x, Traced) and x.axis == own for x in given):
         return ordering.concatenated([as_rows(x, own) for x in given])
     found = rearranged(
@@ -148,9 +145,9 @@ def _concatenate(arrays: Sequence[Operand], axis: Any = 0) -> Traced:
     )
 
 
-def _at_least(dimensions: int, x: Operand, last: bool = False) -> Any:
+def _at_least(ndim: int, x: Operand, last: bool = False) -> Any:
     own = plain_or_traced(x)
-    while _dimensions(own) < dimensions:
+    while dimensions(own) < ndim:
         own = own[..., None] if last else own[None]
     return own
 
@@ -159,7 +156,7 @@ def _hstack(tup: Sequence[Operand]) -> Traced:
     if type(tup[0]) is Cluster:
         return _concatenate(tup)
     parts = [_at_least(1, x) for x in tup]
-    return _joined(parts, min(1, _dimensions(parts[0]) - 1))
+    return _joined(parts, min(1, dimensions(parts[0]) - 1))
 
 
 def _vstack(tup: Sequence[Operand]) -> Traced:
@@ -174,7 +171,7 @@ def _column_stack(tup: Sequence[Operand]) -> Traced:
 
 def _stack(arrays: Sequence[Operand], axis: int = 0) -> Traced:
     whole = as_array(list(arrays))
-    return whole if axis == 0 else np.moveaxis(whole, 0, axis)  # type: ignore[no-any-return]
+    return whole if axis == 0 else np.moveaxis(whole, 0, axis)
 
 
 def _by_index(joiner: object, key: Any) -> Traced:
@@ -190,7 +187,7 @@ def _array(copies: bool) -> Function:
         a: Operand, dtype: Any = None, order: Any = None, *, copy: bool | None = None
     ) -> Traced:
         if not isinstance(x := plain_or_traced(a), Traced):
-            return indexable(np.array(x, dtype))  # type: ignore[no-any-return]
+            return indexable(np.array(x, dtype))
         x = Traced(x.cells, x.dtype, x.axis, x.extent) if x.python else x
         return (
             astype(x, dtype, copy=copy or (copies and copy is None))
@@ -207,11 +204,11 @@ def _rows_counted_by(count: Traced) -> Extent:
     """Return the rows whose number a traced value is."""
     record = graph()
     if count.node in record.extents:
-        return record.extents[count.node]  # type: ignore[no-any-return]
+        return record.extents[count.node]
     for number, extent in record.extents.items():
         if np.array_equal(record.value(number), on_data(count)):
             require(count == Traced.of(number))
-            return extent  # type: ignore[no-any-return]
+            return extent
     return (
         Extent(count.node)
         if record.nodes[count.node].uniform
@@ -280,7 +277,7 @@ def _diag(v: Operand, k: int = 0) -> Traced:
 
 
 def _transpose(a: Operand, *axes: Any) -> Traced:
-    return _moving(np.transpose)(a, *([axes] if len(axes) > 1 else axes))  # type: ignore[no-any-return]
+    return _moving(np.transpose)(a, *([axes] if len(axes) > 1 else axes))
 
 
 def _size(a: Operand, axis: int | None = None) -> Any:
@@ -298,7 +295,7 @@ def _apply_along_axis(
     each = as_array(
         [func1d(Traced.of(i, x.extent), *more, **options) for i in x.cells.ravel().tolist()]
     )
-    return each if x.axis == -1 else each.T  # type: ignore[no-any-return]
+    return each if x.axis == -1 else each.T
 
 
 _KEEP_ROWS = {

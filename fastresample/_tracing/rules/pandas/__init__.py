@@ -48,7 +48,7 @@ def _column(samples: Samples, i: int, pick: Function, name: Hashable | None = No
             return None
         return real_values(table[name] if table.ndim > 1 else table)
 
-    return pick(list(map(of, samples.originals)))  # type: ignore[no-any-return]
+    return pick(list(map(of, samples.originals)))
 
 
 def _categorical(table: Table) -> set[Hashable]:

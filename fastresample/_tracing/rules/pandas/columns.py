@@ -94,7 +94,7 @@ def _shape(order: int, x: Any) -> Any:
     return ((n + 1) * (ratio - 3) + 6) * (n - 1) / ((n - 2.0) * (n - 3))
 
 
-def _quantile(x: Any, q: Any = 0.5, interpolation: str = "linear") -> Any:
+def _quantile(x: Any, q: Any = 0.5, interpolation: Any = "linear") -> Any:
     return roughly(np.quantile(x, q, method=interpolation))
 
 
@@ -151,12 +151,13 @@ def correlated(x: Operand, y: Operand, method: str = "pearson") -> Traced:
 
     from ...sandbox.dispatch import call
 
-    return call(stats.spearmanr if method == "spearman" else stats.kendalltau, a, b)[0]  # type: ignore[no-any-return]
+    return call(stats.spearmanr if method == "spearman" else stats.kendalltau, a, b)[0]
 
 
 def covaried(x: Operand, y: Operand, ddof: int = 1) -> Traced:
     """Return the covariance of the rows that have both values."""
-    return covariance(*_complete_pairs(x, y), ddof=ddof)
+    a, b = _complete_pairs(x, y)
+    return covariance(a, b, ddof)
 
 
 def _shift(x: Array, periods: int) -> Array:

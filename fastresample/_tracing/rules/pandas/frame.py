@@ -51,7 +51,7 @@ class Frame(Labelled):
 
     @property
     def _real_type(self) -> type:
-        return sys.modules["pandas"].DataFrame  # type: ignore[no-any-return]
+        return sys.modules["pandas"].DataFrame
 
     @property
     def _fields(self) -> list[Hashable]:
@@ -148,7 +148,7 @@ class Frame(Labelled):
             return self
         if is_one(key):
             return Series(self._as_array()[key], self.columns)
-        rows = {
+        rows: dict[Hashable, Function] = {
             name: functools.cache(lambda read=read: read()[key])
             for name, read in self._read.items()
         }

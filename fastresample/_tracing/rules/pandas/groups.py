@@ -98,7 +98,7 @@ class Groups:
             if name == "count":
                 return counts
             sums = cell_totals(group, size, where(group == group, x, 0))
-            return sums if name == "sum" else sums / counts  # type: ignore[no-any-return]
+            return sums if name == "sum" else sums / counts
         if size > _MOST_MASKED_GROUPS or name == "kurtosis":
             refuse(f"takes the {name} of more than {_MOST_MASKED_GROUPS} groups")
         return as_array(
@@ -232,4 +232,4 @@ def crosstab(index: Any, columns: Any, normalize: Any = False) -> Frame:
     if normalize is False:
         return table
     axis = {"index": 1, "columns": 0}.get(normalize)
-    return table / np.broadcast_to(np.sum(table.values, axis, keepdims=True), table.shape)  # type: ignore[operator, no-any-return]
+    return table / np.broadcast_to(np.sum(table.values, axis, keepdims=True), table.shape)

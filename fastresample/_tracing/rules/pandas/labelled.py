@@ -165,8 +165,8 @@ class Labelled:
         """Bound the values. A bound that is NaN is none."""
         if lower is not None and upper is not None:
             require(as_array(lower) <= upper)
-        found = self if lower is None else self.mask(self < lower, lower)  # type: ignore[operator]
-        return found if upper is None else found.mask(found > upper, upper)  # type: ignore[operator]
+        found = self if lower is None else self.mask(self < lower, lower)
+        return found if upper is None else found.mask(found > upper, upper)
 
     def isna(self) -> Self:
         """Mark missing values."""
@@ -207,12 +207,12 @@ class Labelled:
 
     def diff(self, periods: int = 1) -> Any:
         """Return the changes."""
-        return self._in_order() - self.shift(periods)  # type: ignore[operator]
+        return _of_all(operator.sub, self, self.shift(periods))
 
     def pct_change(self, periods: int = 1) -> Any:
         """Return the relative changes."""
         require(self.notna())
-        return self._in_order() / self.shift(periods) - 1  # type: ignore[operator]
+        return _of_all(operator.truediv, self, self.shift(periods)) - 1
 
     def _running(self, ufunc: np.ufunc, neutral: float) -> Self:
         return self._each(functools.partial(columns.accumulated, ufunc, neutral), self._in_order())

@@ -82,7 +82,7 @@ class Series(Labelled):
 
     @property
     def _real_type(self) -> type:
-        return sys.modules["pandas"].Series  # type: ignore[no-any-return]
+        return sys.modules["pandas"].Series
 
     @property
     def _labels(self) -> object:
@@ -152,7 +152,7 @@ class Series(Labelled):
         found = columns.reduced(
             name, self._values_present(), *more[: name == "quantile" and len(more)], **options
         )
-        levels = (*more, options.get("q"))[0] if name == "quantile" else None
+        levels: Any = (*more, options.get("q"))[0] if name == "quantile" else None
         return Series(found, sys.modules["pandas"].Index(levels)) if np.ndim(levels) else found
 
     def agg(self, func: Any) -> Any:
@@ -255,7 +255,7 @@ class Series(Labelled):
     def sort_values(self, ascending: bool = True) -> "Series":
         """Sort the values, with any missing ones last."""
         values = as_rows(self._values_present())
-        found = np.sort(values) if ascending else -np.sort(-(values + 0.0))
+        found = as_array(np.sort(values) if ascending else -np.sort(-(values + 0.0)))
         return Series(found, Travelling((found.node, "sorted")), self.name)
 
     def head(self, n: int = 5) -> Any:
@@ -264,7 +264,7 @@ class Series(Labelled):
 
     def between(self, left: Operand, right: Operand) -> Any:
         """Mark the values within two bounds."""
-        return (self >= left) & (self <= right)  # type: ignore[operator]
+        return (self >= left) & (self <= right)
 
     def unique(self) -> Any:
         """Return the distinct values, which can be counted."""
