@@ -44,7 +44,12 @@ def with_checkpoint(count):
 
 def with_dask(count, settings):
     """Return the seconds in all, and the CPU seconds that client and scheduler spend on a task."""
-    workers = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
+    workers = {
+        "n_workers": 2,
+        "threads_per_worker": 1,
+        "dashboard_address": None,
+        "host": "127.0.0.1",
+    }
     with dask.config.set(settings), Client(**workers) as client:
         seconds(TRIAL, executor=client)
         with get_task_stream(client) as stream:

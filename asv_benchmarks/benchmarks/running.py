@@ -9,7 +9,7 @@ import fastresample as fr
 
 
 class Runs:
-    params = ("one thread", "all threads", "executor", "checkpoint")
+    params = ("one thread", "all threads", "executor", "processes", "checkpoint")
     param_names = ("run",)
 
     def setup(self, run):
@@ -21,6 +21,7 @@ class Runs:
             options = {
                 "one thread": {"threads": 1},
                 "executor": {"executor": pool},
+                "processes": {"processes": 2},
                 "checkpoint": {"checkpoint": folder},
             }
             fr.bootstrap(self.x, "mean", rng=0, run=fr.Run(**options.get(run, {})))

@@ -1,4 +1,4 @@
-"""The mean's bootstrap against its limit, and against itself on one thread or on more work."""
+"""The mean's bootstrap against its limit, and against itself on one core or on more work."""
 
 from functools import partial
 
@@ -30,6 +30,24 @@ def _mean(x, count=B, threads=None):
     return partial(fr.bootstrap, x, "mean", n_resamples=count, run=fr.Run(threads))
 
 
+def _in_python(x):
+    """Return Huber's location by iteration, which is a loop that no tracer could take."""
+    centre = np.median(x)
+    for _ in range(10):
+        centre += np.clip(x - centre, -1.5, 1.5).mean()
+    return centre
+
+
+def _python_rows(x):
+    # In the second, half of the evaluations are the jackknife's.
+    for n, count, method in ((200, B, "percentile"), (2000, 2000, "BCa")):
+        call = partial(
+            fr.bootstrap, x[:n], fr.untraced(_in_python), n_resamples=count, method=method
+        )
+        name = f"Python statistic, n = {n:,}, B = {count:,}, {method}, all cores"
+        yield Row(name, partial(call, run=fr.Run(processes=-1)), {"one process": call})
+
+
 def rows():
     rng = np.random.default_rng(0)
     x = rng.normal(size=1_000_000)
@@ -43,3 +61,7 @@ def rows():
             "10 times B": _mean(x[:n], 10 * count),
         }.items():
             yield Row(name, ours, {label: other})
+    yield Row(
+        "mean, n = 100, B = 3,000", _mean(x[:100], 3000), {"one thread": _mean(x[:100], 3000, 1)}
+    )
+    yield from _python_rows(x)
