@@ -15,8 +15,6 @@ from .terms.cells import Margins
 from .terms.moments import count, mean, moment
 
 _EXACT = 2**53
-# Beyond this, accuracy is sooner a mean than a diagonal.
-_MOST_TABLED_CLASSES = 10
 _OWN_FUNCTION = "pass scikit-learn's own function, in a `partial` with"
 
 
@@ -156,7 +154,7 @@ def of_margins(finish: Callable[..., Array], name: str, arrays: Sequence[Array])
     levels = _classes(name, *arrays)
     if np.isin(levels, (0, 1)).all():
         levels = np.arange(2.0)
-    if finish is metrics.accuracy and len(levels) > _MOST_TABLED_CLASSES:
+    if finish is metrics.accuracy and len(levels) > metrics.MOST_TABLED_CLASSES:
         return of_errors(lambda y, p: 1 - np.sign(np.abs(y - p)), np.asarray, name, arrays)
     plain = np.array_equal(levels, np.arange(len(levels)))
     code = None if plain else functools.partial(codes_among, levels)

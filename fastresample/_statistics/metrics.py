@@ -4,6 +4,9 @@ import numpy as np
 
 from .._support.typing import Array
 
+# Beyond this, accuracy is sooner a mean than a diagonal.
+MOST_TABLED_CLASSES = 10
+
 
 def ratio(numerator: Array, denominator: Array, undefined: float = 0.0) -> Array:
     """Divide, with a given value where the denominator is zero."""
@@ -26,9 +29,10 @@ def accuracy(hits: Array, true: Array, predicted: Array) -> Array:
     return over_classes(hits) / over_classes(true)
 
 
-def balanced_accuracy(hits: Array, true: Array, predicted: Array) -> Array:
-    """Return the mean recall of the classes that are there."""
-    return over_classes(ratio(hits, true)) / np.count_nonzero(true, axis=0)  # type: ignore[no-any-return]
+def balanced_accuracy(hits: Array, true: Array, predicted: Array, adjusted: bool = False) -> Array:
+    """Return the mean recall of the classes that are there. Adjusted, chance scores zero."""
+    recalls, classes = over_classes(ratio(hits, true)), np.count_nonzero(true, axis=0)
+    return np.asarray((recalls - adjusted) / (classes - adjusted))
 
 
 def f_score(
@@ -38,6 +42,31 @@ def f_score(
     if beta == np.inf:
         return ratio(hits, true, undefined)
     return ratio((1 + beta**2) * hits, beta**2 * true + predicted, undefined)
+
+
+def averaged_score(
+    margins: Array, counted: Array, score: float | str, average: str | None, undefined: float
+) -> Array:
+    """Return the F score with some beta, or Jaccard's, averaged over the classes that count."""
+    hits, true, predicted = (over_classes(x)[None] if average == "micro" else x for x in margins)
+    if isinstance(score, str):
+        scores = ratio(hits, true + predicted - hits, undefined)
+    else:
+        scores = f_score(hits, true, predicted, score, undefined)
+    if average not in ("macro", "weighted"):
+        return scores if average is None else scores[0]
+    weights = 1.0 * ((counted > 0) & ~np.isnan(scores))
+    if average == "weighted":
+        weights = np.where((weights * true).any(axis=0), weights * true, weights)
+    return over_classes(np.where(weights > 0, weights * scores, 0.0)) / over_classes(weights)
+
+
+def shares(table: Array, axes: tuple[int, ...]) -> Array:
+    """Return a table divided by its totals along some of its own two axes."""
+    totals = table
+    for axis in axes:
+        totals = np.cumsum(totals, axis).take([-1], axis)
+    return ratio(table, totals)
 
 
 def _unlike_pairs(first: Array, second: Array) -> Array:
@@ -58,6 +87,16 @@ def matthews(hits: Array, true: Array, predicted: Array) -> Array:
 def kappa(hits: Array, true: Array, predicted: Array, undefined: float = np.nan) -> Array:
     """Return Cohen's kappa, without weights."""
     return ratio(_beyond_chance(hits, true, predicted), _unlike_pairs(true, predicted), undefined)
+
+
+def weighted_kappa(table: Array, counted: Array, power: int, undefined: float) -> Array:
+    """Return Cohen's kappa, with a power of the distance in rank among the classes that count."""
+    ranks = np.cumsum(counted > 0, axis=0)
+    distances = np.abs(ranks[:, None] - ranks)
+    costs, true = distances**power * (distances > 0), over_classes(table.swapaxes(0, 1))
+    chance = over_classes(over_classes(costs * true[:, None] * over_classes(table)))
+    seen = over_classes(over_classes(costs * table)) * over_classes(true)
+    return ratio(chance - seen, chance, undefined)
 
 
 def roc_area(values: Array) -> Array:

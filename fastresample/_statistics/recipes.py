@@ -95,7 +95,8 @@ def _welch_t(
     return (m1 - m2) / np.sqrt(v1 / (n1 - 1) + v2 / (n2 - 1))
 
 
-def _f_ratio(*values: TermValue) -> TermValue:
+def f_ratio(*values: TermValue) -> TermValue:
+    """Return the F ratio from each sample's count, mean and variance."""
     counts, variances = values[0::3], values[2::3]
     # From the first mean, so that equal means give exactly zero.
     means = [own - values[1] for own in values[1::3]]
@@ -182,7 +183,7 @@ NAMED = {
     ),
     "spearman": Recipe(_fixed(_only, Spearman((0, 1))), 2, True, ("order",), centred=True),
     "f": Recipe(
-        lambda k: (_summaries(k), _f_ratio), None, False, _UNITLESS, "mean", upper_tail=True
+        lambda k: (_summaries(k), f_ratio), None, False, _UNITLESS, "mean", upper_tail=True
     ),
     "kendall": Recipe(
         _fixed(metrics.kendall, Concordance((0, 1))), 2, True, ("order",), centred=True

@@ -90,6 +90,8 @@ def term_jobs(split: Split, columns: list[Array], design: Design | Weighting) ->
         if scan is None and isinstance(design, Design):
             job = _own_job(term, *own, design)
             scan = counted.scan(*own, True) if counted and job is None else None
+        elif scan is None and hasattr(term, "weighted_job"):
+            job = term.weighted_job(*own, design)
         if job is not None:
             found.append((len(jobs), slice(None)))
             jobs.append(job)

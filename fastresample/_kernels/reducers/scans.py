@@ -77,8 +77,8 @@ def scan_trimmed_mean(
     counts: Floats, codes: Rows, values: Floats, work: OutFloats, out: OutFloats
 ) -> None:
     """``values``: the proportion cut from each end; each cell's value."""
-    n, ordered = np.rint(add_up(counts)), values[1:]
-    cut, below, total = np.floor(values[0] * n), 0.0, 0.0
+    n, ordered = add_up(counts), values[1:]
+    cut, below, total = np.floor(values[0] * np.rint(n)), 0.0, 0.0
     centre = ordered[_pass(counts, 0, 0.0, n / 2)[0]]
     centre = centre if math.isfinite(centre) else 0.0
     for rank in range(len(counts)):

@@ -46,11 +46,12 @@ def _values_first(values: Array) -> Array:
     return values.transpose(-1, *range(values.ndim - 1))
 
 
-def _by_value(x: Array, group: int, *settings: float) -> tuple[list[Tally], Array]:
+def _by_value(columns: list[Array], group: int, *settings: float) -> tuple[list[Tally], Array]:
     """Return the tally with a cell for each sorted place, and the settings before those values."""
+    x, *mask = columns
     codes, ordered = rank(x)
     values = np.concatenate([np.broadcast_to(settings, (len(x), len(settings))), ordered], axis=1)
-    return [tally(group, codes, x.shape[1], np.isnan(x))], values
+    return [tally(group, codes, x.shape[1], np.isnan(x), *mask)], values
 
 
 def _quantiles_without_each(x: Array, pairs: Array, fraction: Array) -> Job:
@@ -88,7 +89,7 @@ class Quantiles(Counted):
 
     def scan(self, columns: list[Array], groups: list[int], whole: bool) -> Scan:
         """Return its scan."""
-        tallies, values = _by_value(columns[0], groups[0], whole, *self.probabilities)
+        tallies, values = _by_value(columns, groups[0], whole, *self.probabilities)
         size, width = columns[0].shape[1], len(self.probabilities)
         return Scan(scan_quantiles, tallies, size, width, values=values)
 
@@ -169,26 +170,36 @@ class NanQuantiles(Counted):
 
 @dataclass(frozen=True)
 class TrimmedMean(Counted):
-    """The mean without ``int(proportion * n)`` values at each end."""
+    """The mean without ``int(proportion * n)`` values at each end. A second column is a mask."""
 
-    columns: tuple[int]
+    columns: tuple[int, ...]
     proportion: float
+
+    def is_quick_without_row(self, paired: bool) -> bool:
+        """Tell whether `job` leaves out a row in less than a pass over the data."""
+        return len(self.columns) == 1
 
     def direct(self, *columns: Array) -> Array:
         """Compute it with NumPy."""
+        if len(columns) > 1:
+            return super().direct(*columns)
         ordered, n = np.sort(columns[0]), columns[0].shape[-1]
         cut = int(self.proportion * n)
         return _values_first(
             _unless_nan(ordered, ordered[..., cut : n - cut].mean(-1, keepdims=True))
         )
 
-    def scan(self, columns: list[Array], groups: list[int], whole: bool) -> Scan:
+    def scan(self, columns: list[Array], groups: list[int], whole: bool) -> Scan | None:
         """Return its scan."""
-        tallies, values = _by_value(columns[0], groups[0], self.proportion)
+        if len(set(groups)) > 1:
+            return None
+        tallies, values = _by_value(columns, groups[0], self.proportion)
         return Scan(scan_trimmed_mean, tallies, columns[0].shape[1], 1, values=values)
 
-    def job(self, columns: list[Array], groups: list[int], design: Design) -> Job:
+    def job(self, columns: list[Array], groups: list[int], design: Design) -> Job | None:
         """Return the job that gives ``(replicates, slices, 1)``."""
+        if len(columns) > 1:
+            return None
         if design.leaves_out == groups[0]:
             return self._leave_one_out(columns[0])
         operands = ranked_operands(columns)

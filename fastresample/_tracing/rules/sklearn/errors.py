@@ -1,0 +1,111 @@
+"""Errors of predicted numbers."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ...._support.typing import Function
+from ...core.arrays import Traced
+from ...core.elementwise import Operand, require, roughly, where
+from ...core.graph import refuse
+from ...core.reductions import moment, quantile
+from ..builtins import as_python
+from ..options import only
+from .reading import Rows, column_of, finite, read_rows
+
+
+def _read(
+    y_true: Operand, y_pred: Operand, sample_weight: Operand, multioutput: str
+) -> tuple[Rows, Traced, Traced]:
+    only("multioutput", multioutput, ["uniform_average", "variance_weighted"])
+    rows = read_rows([column_of(y_true), column_of(y_pred)], sample_weight)
+    given = [x.dtype for x in rows.columns if x.dtype.kind == "f"]
+    truth, prediction = (finite(x).astype(np.result_type(*given or [float])) for x in rows.columns)
+    return rows, truth, prediction
+
+
+def _mean_of(error: Callable[[Traced, Traced], Traced], root: bool = False) -> Function:
+    def rule(
+        y_true: Operand,
+        y_pred: Operand,
+        *,
+        sample_weight: Operand = None,
+        multioutput: str = "uniform_average",
+        squared: bool = not root,
+    ) -> Traced:
+        rows, truth, prediction = _read(y_true, y_pred, sample_weight, multioutput)
+        found = rows.mean(error(truth, prediction))
+        return as_python(roughly(found if squared else np.sqrt(found)))
+
+    return rule
+
+
+def _squared(truth: Traced, prediction: Traced) -> Traced:
+    return np.square(truth - prediction)
+
+
+def _squared_log(truth: Traced, prediction: Traced) -> Traced:
+    require(truth > -1)
+    require(prediction > -1)
+    return _squared(np.log1p(truth), np.log1p(prediction))
+
+
+def _relative(truth: Traced, prediction: Traced) -> Traced:
+    return abs(prediction - truth) / np.maximum(abs(truth), np.finfo(float).eps)
+
+
+def _pinball(y_true: Operand, y_pred: Operand, *, alpha: float = 0.5, **options: Operand) -> Traced:
+    rule = _mean_of(lambda y, p: where(y >= p, alpha, alpha - 1) * (y - p))
+    return rule(y_true, y_pred, **options)
+
+
+def _quantile_of(probability: float) -> Function:
+    def rule(
+        y_true: Operand,
+        y_pred: Operand,
+        *,
+        sample_weight: Operand = None,
+        multioutput: str = "uniform_average",
+    ) -> Traced:
+        if sample_weight is not None:
+            refuse("takes a weighted median of errors, which has no rule")
+        _, truth, prediction = _read(y_true, y_pred, None, multioutput)
+        return as_python(quantile(abs(truth - prediction), probability))
+
+    return rule
+
+
+def _variance(rows: Rows, x: Traced) -> Traced:
+    return moment(x, x) if rows.weights is None else rows.mean(np.square(x - rows.mean(x)))
+
+
+def _share_explained(unexplained: Callable[[Rows, Traced], Traced]) -> Function:
+    def rule(
+        y_true: Operand,
+        y_pred: Operand,
+        *,
+        sample_weight: Operand = None,
+        multioutput: str = "uniform_average",
+        force_finite: bool = True,
+    ) -> Traced:
+        rows, truth, prediction = _read(y_true, y_pred, sample_weight, multioutput)
+        variance = _variance(rows, truth)
+        require(variance > 0)
+        return as_python(1 - unexplained(rows, truth - prediction) / variance)
+
+    return rule
+
+
+RULES: dict[str, Function] = {
+    "mean_absolute_error": _mean_of(lambda truth, prediction: abs(truth - prediction)),
+    "mean_squared_error": _mean_of(_squared),
+    "root_mean_squared_error": _mean_of(_squared, root=True),
+    "mean_squared_log_error": _mean_of(_squared_log),
+    "root_mean_squared_log_error": _mean_of(_squared_log, root=True),
+    "mean_absolute_percentage_error": _mean_of(_relative),
+    "mean_pinball_loss": _pinball,
+    "median_absolute_error": _quantile_of(0.5),
+    "max_error": _quantile_of(1.0),
+    "r2_score": _share_explained(lambda rows, errors: rows.mean(np.square(errors))),
+    "explained_variance_score": _share_explained(_variance),
+}

@@ -1,0 +1,247 @@
+"""Metrics of predicted labels, from the confusion matrix or its margins."""
+
+import functools
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+
+from ...._statistics import metrics
+from ...._statistics.terms.cells import CrossTable, Margins
+from ...._support.typing import Function
+from ...core.arrays import Traced
+from ...core.elementwise import Operand, as_array, require, roughly
+from ...core.graph import refuse
+from ..builtins import as_python
+from ..counted import combined
+from ..options import only
+from .reading import Rows, coded, column_of, given_labels, labels_in, read_rows
+
+_MOST_IN_MATRIX = 64
+_AVERAGES = ["binary", "micro", "macro", "weighted", None]
+
+
+class _Confusion:
+    """True and predicted labels, coded by those in the data and then any that an option adds."""
+
+    def __init__(
+        self, y_true: Operand, y_pred: Operand, weights: Operand, listed: Sequence[Hashable] = ()
+    ) -> None:
+        self.rows = read_rows([column_of(y_true), column_of(y_pred)], weights)
+        self.found = labels_in(*self.rows.columns)
+        binary = all(x.dtype == bool for x in self.rows.columns)
+        known: list[Hashable] = [False, True] if binary else self.found
+        self.labels = known + [label for label in listed if label not in known]
+        self.codes = [coded(x, self.labels) for x in self.rows.columns]
+
+    def places(self, labels: Sequence[Hashable]) -> list[int]:
+        return list(map(self.labels.index, labels))
+
+    def margins(self, rows: Rows | None = None) -> Traced:
+        """Return the hits, the true counts and the predicted counts, each by class."""
+        rows, (true, predicted), k = rows or self.rows, self.codes, len(self.labels)
+        if true.rows.members:  # Only sums run over the members of drawn clusters.
+            marks = [[(true == i) & (predicted == i), true == i, predicted == i] for i in range(k)]
+            return as_array([list(map(rows.total, own)) for own in marks]).T
+        term = functools.partial(Margins, classes=k)
+        return rows.reduce(term, true, predicted, size=3 * k, whole=True).reshape(3, k)
+
+    def table(self) -> Traced:
+        (true, predicted), k = self.codes, len(self.labels)
+        if k > _MOST_IN_MATRIX:
+            refuse(f"needs a confusion matrix of more than {_MOST_IN_MATRIX} classes")
+        if true.rows.members:
+            marks = [[(true == i) & (predicted == j) for j in range(k)] for i in range(k)]
+            return as_array([list(map(self.rows.total, own)) for own in marks])
+        term = functools.partial(CrossTable, classes=k)
+        return self.rows.reduce(term, true, predicted, size=k * k, whole=True).reshape(k, k)
+
+    def occurrences(self) -> Traced:
+        """Return for each label a count that is zero just where a resample lacks it."""
+        margins = self.margins(self.rows.unweighted)
+        return margins[1] + margins[2]
+
+    def _present(self) -> Traced:
+        return self.margins(Rows(self.rows.columns, None))[1:].sum(axis=0) > 0
+
+    def as_in_the_data(self) -> list[int]:
+        """Return the places of the data's labels, and hand over resamples that have others."""
+        require(self._present() == np.array([label in self.found for label in self.labels]))
+        return self.places(self.found)
+
+    def listed_in_truth(self, labels: Sequence[Hashable]) -> list[int]:
+        """Return the labels' places, and hand over resamples whose truth has none of them."""
+        places = self.places(labels)
+        if not set(self.labels) <= set(labels):
+            require(self.margins(Rows(self.rows.columns, None))[1][places].sum() > 0)
+        return places
+
+    def positive(self, label: Hashable) -> list[int]:
+        """Return a label's place, and hand over resamples with more than one other."""
+        others = [place for place, own in enumerate(self.labels) if own != label]
+        if len(others) > 1:
+            require(self._present()[others].sum() < 2)
+        return self.places([label])
+
+
+def _set_wise(
+    scores: Sequence[float | str],
+    y_true: Operand,
+    y_pred: Operand,
+    average: str | None,
+    labels: Operand,
+    pos_label: Operand,
+    sample_weight: Operand,
+    zero_division: str | float,
+) -> list[Traced | None]:
+    """Return F scores with these betas, or Jaccard's, and then any support."""
+    only("average", average, _AVERAGES)
+    binary = average == "binary"
+    listed = given_labels(pos_label if binary else [] if labels is None else labels)
+    own = _Confusion(y_true, y_pred, sample_weight, listed)
+    counted: Operand = None
+    if binary:
+        places = own.positive(listed[0])
+    elif labels is not None:
+        places = own.places(listed)
+    elif average is None:
+        places = own.as_in_the_data()
+    else:
+        places, counted = own.places(own.labels), own.occurrences()
+    margins, undefined = own.margins()[:, places], 0.0 if zero_division == "warn" else zero_division
+    arrays = margins, np.ones(len(places)) if counted is None else counted
+    shape = (len(places),) if average is None else ()
+    found = [
+        combined(metrics.averaged_score, arrays, score, average, float(undefined), shape=shape)
+        for score in scores
+    ]
+    return [*found, margins[1]] if average is None else [*map(as_python, found), None]
+
+
+def _set_score(score: float | str) -> Function:
+    def rule(
+        y_true: Operand,
+        y_pred: Operand,
+        *,
+        labels: Operand = None,
+        pos_label: Operand = 1,
+        average: str | None = "binary",
+        sample_weight: Operand = None,
+        zero_division: str | float = "warn",
+    ) -> Traced | None:
+        given = labels, pos_label, sample_weight, zero_division
+        return _set_wise([score], y_true, y_pred, average, *given)[0]
+
+    return rule
+
+
+def _fbeta(y_true: Operand, y_pred: Operand, *, beta: float, **options: Operand) -> Traced:
+    return _set_score(float(beta))(y_true, y_pred, **options)
+
+
+def _with_support(
+    y_true: Operand,
+    y_pred: Operand,
+    *,
+    beta: float = 1.0,
+    labels: Operand = None,
+    pos_label: Operand = 1,
+    average: str | None = None,
+    warn_for: object = (),
+    sample_weight: Operand = None,
+    zero_division: str | float = "warn",
+) -> tuple[Traced | None, ...]:
+    given = labels, pos_label, sample_weight, zero_division
+    return tuple(_set_wise([0.0, np.inf, float(beta)], y_true, y_pred, average, *given))
+
+
+def _share_of(right: bool) -> Function:
+    def rule(
+        y_true: Operand, y_pred: Operand, *, normalize: bool = True, sample_weight: Operand = None
+    ) -> Traced:
+        own = _Confusion(y_true, y_pred, sample_weight)
+        if len(own.labels) > metrics.MOST_TABLED_CLASSES:
+            marks = own.codes[0] == own.codes[1]
+            hits, rows = own.rows.total(marks), own.rows.total(own.codes[0] >= 0)
+        else:
+            hits, rows = own.margins()[:2].sum(axis=1)
+        counted = hits if right else rows - hits
+        if not normalize:
+            return as_python(counted + 0.0)
+        return as_python(counted / rows if right else roughly(counted / rows))
+
+    return rule
+
+
+def _balanced_accuracy(
+    y_true: Operand, y_pred: Operand, *, sample_weight: Operand = None, adjusted: bool = False
+) -> Traced:
+    margins = _Confusion(y_true, y_pred, sample_weight).margins()
+    return as_python(combined(metrics.balanced_accuracy, list(margins), bool(adjusted)))
+
+
+def _matthews(y_true: Operand, y_pred: Operand, *, sample_weight: Operand = None) -> Traced:
+    margins = _Confusion(y_true, y_pred, sample_weight).margins()
+    if margins.dtype.kind == "f":  # The library's test for a single class is lost in rounding.
+        require(margins[1:].max(axis=1) < (1 - 1e-3) * margins[1].sum())
+    return as_python(combined(metrics.matthews, list(margins)))
+
+
+def _kappa(
+    y1: Operand,
+    y2: Operand,
+    *,
+    labels: Operand = None,
+    weights: str | None = None,
+    sample_weight: Operand = None,
+    replace_undefined_by: float = np.nan,
+) -> Traced:
+    only("weights", weights, [None, "linear", "quadratic"])
+    listed, undefined = [] if labels is None else given_labels(labels), float(replace_undefined_by)
+    own, power = (
+        _Confusion(y1, y2, sample_weight, listed),
+        [None, "linear", "quadratic"].index(weights),
+    )
+    if labels is None and weights is None:
+        return as_python(combined(metrics.kappa, list(own.margins()), undefined))
+    if labels is None:
+        arrays = own.table(), own.occurrences()
+    else:
+        places = own.listed_in_truth(listed)
+        arrays = own.table()[places][:, places], as_array(np.ones(len(places)))
+    return as_python(combined(metrics.weighted_kappa, arrays, power, undefined))
+
+
+def _confusion_matrix(
+    y_true: Operand,
+    y_pred: Operand,
+    *,
+    labels: Operand = None,
+    sample_weight: Operand = None,
+    normalize: str | None = None,
+) -> Traced:
+    only("normalize", normalize, [None, "true", "pred", "all"])
+    listed = [] if labels is None else given_labels(labels)
+    own = _Confusion(y_true, y_pred, sample_weight, listed)
+    places = own.as_in_the_data() if labels is None else own.listed_in_truth(listed)
+    table: Traced = own.table()[places][:, places]
+    if normalize is None:
+        return table
+    axes = {"true": (1,), "pred": (0,), "all": (0, 1)}[normalize]
+    return combined(metrics.shares, [table], axes, shape=table.cells.shape)
+
+
+RULES: dict[str, Function] = {
+    "accuracy_score": _share_of(right=True),
+    "zero_one_loss": _share_of(right=False),
+    "hamming_loss": _share_of(right=False),
+    "balanced_accuracy_score": _balanced_accuracy,
+    "precision_score": _set_score(0.0),
+    "recall_score": _set_score(np.inf),
+    "f1_score": _set_score(1.0),
+    "fbeta_score": _fbeta,
+    "jaccard_score": _set_score("jaccard"),
+    "precision_recall_fscore_support": _with_support,
+    "matthews_corrcoef": _matthews,
+    "cohen_kappa_score": _kappa,
+    "confusion_matrix": _confusion_matrix,
+}
