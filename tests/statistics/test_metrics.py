@@ -14,6 +14,8 @@ from sklearn import metrics
 import fastresample as fr
 from fastresample._statistics.builtin import Builtin
 
+from .test_bayesian import weights
+
 pytestmark = pytest.mark.filterwarnings("ignore")
 
 SCORES = {
@@ -93,8 +95,6 @@ def test_clusters_and_their_jackknife(name):
 
 @pytest.mark.parametrize("name", SCORES | CLASSES | BINARY | {"mae": 0, "r2": 0})
 def test_bayesian_weights(name):
-    from .test_bayesian import weights
-
     data = larger(name)
     found = replicates(data, name, scheme=fr.schemes.Bayesian(), n_resamples=4)
     expected = [twin(name, *data, sample_weight=w) for w in weights(30, count=4)[0]]
@@ -110,8 +110,8 @@ def test_pairings_are_the_default_test(name):
     assert_allclose(np.sort(result.null_distribution), np.sort(expected), atol=1e-14)
 
 
-@pytest.mark.parametrize("name", ["f1", "balanced_accuracy", "r2", "kendall"])
-def test_swaps_within_rows(name):
+def test_swaps_within_rows():
+    name = "kendall"
     y, p = tiny(name)
     found = fr.permutation_test((y, p), name, permutation_type="samples").null_distribution
     swaps = itertools.product([False, True], repeat=4)

@@ -41,5 +41,5 @@ def assert_same_on_every_resample(data, function, *, paired=True, most_exits=0.6
             found, exits = bound.plan.rows(bound.plan.term_values(batch))
         sure = np.arange(len(found)) if exits is None else np.flatnonzero(~exits)
         expected = [outcome(*(x[at[b]] for x, at in zip(data, own, strict=True))) for b in sure]
-    assert len(sure) >= (1 - most_exits) * len(found)
+    assert len(sure) >= (1 - most_exits) * len(found), f"{len(sure)} of {len(found)}"
     assert_allclose(found[sure], np.reshape(expected, (len(sure), -1)), rtol=1e-9, atol=1e-12)

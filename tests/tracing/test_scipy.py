@@ -73,7 +73,6 @@ OF_PAIRS = [
     partial(stats.pearsonr, alternative="greater"),
     lambda x, y: stats.pointbiserialr(x > 0.05, y).correlation,
     lambda x, y: stats.spearmanr(x, y).correlation,
-    stats.spearmanr,
     unpacked(stats.kendalltau),
     partial(stats.kendalltau, alternative="less"),
     lambda x, y: stats.linregress(x, y)[:2],
@@ -103,7 +102,6 @@ OF_TWO = [
     lambda x, y: stats.kruskal(x, y, 2 * x),
     stats.f_oneway,
     lambda x, y: stats.f_oneway(x, y, 2 * x),
-    stats.levene,
 ]
 
 
@@ -125,6 +123,11 @@ def test_every_resample_of_pairs(function):
 @pytest.mark.parametrize("function", OF_TWO)
 def test_every_resample_of_two_samples(function):
     assert_same_on_every_resample((X[1:], Y[:3]), function, paired=False)
+
+
+def test_every_resample_where_fewer_rows_would_nearly_all_be_handed_over():
+    assert_same_on_every_resample((np.append(X, 0.4), np.append(Y, 0.2)), stats.spearmanr)
+    assert_same_on_every_resample((X, Y[:2]), stats.levene, paired=False)
 
 
 def pairs(n):
@@ -178,11 +181,18 @@ def test_exact_pvalues_are_left_to_the_library():
 
 
 def test_wide_data_and_tables():
-    x, y = np.random.default_rng(0).normal(size=(2, 12, 3))
-    assert_same_bootstrap((x,), stats.skew)
-    assert_same_bootstrap((x, y), lambda x, y, axis: stats.ttest_ind(x, y, axis=axis).statistic)
-    assert_same_bootstrap((x, y), lambda x, y, axis: stats.mannwhitneyu(x, y, axis=axis)[0])
-    assert_same_bootstrap(np.arange(12), lambda rows: stats.sem(x[rows]))
+    x, y = np.random.default_rng(0).normal(size=(2, 15, 2))
+    for one in (stats.skew, stats.iqr, stats.gmean, lambda x, axis: stats.trim_mean(x, 0.1, axis)):
+        assert_same_bootstrap((np.exp(x),), one)
+    for two in (
+        stats.ttest_ind,
+        stats.mannwhitneyu,
+        stats.f_oneway,
+        stats.wilcoxon,
+        stats.pearsonr,
+    ):
+        assert_same_bootstrap((x, y), lambda x, y, axis, f=two: f(x, y, axis=axis)[0], paired=True, n_resamples=5, method="basic")
+    assert_same_bootstrap(np.arange(15), lambda rows: stats.sem(x[rows]))
 
 
 @pytest.mark.parametrize(

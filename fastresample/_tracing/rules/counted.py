@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,7 +11,6 @@ from ..._support.typing import Array, Function
 from ..core.arrays import Traced
 from ..core.elementwise import Operand, as_array, as_rows, plain_or_traced
 from ..core.graph import graph, refuse
-from ..core.operations import Call
 from ..core.reductions import picked
 
 
@@ -32,16 +32,27 @@ def unmasked(x: Traced) -> Traced:
     return Traced.of(x.node, x.rows._replace(mask=None))
 
 
-def _on_stacks(*operands: object) -> Array:
-    *numbers, function, shapes, settings = operands
-    assert callable(function) and isinstance(shapes, tuple) and isinstance(settings, tuple)
-    stack = np.array(np.broadcast_arrays(*numbers), float)  # type: ignore[arg-type]
-    edges = itertools.pairwise([0, *itertools.accumulate(map(math.prod, shapes))])
-    arrays = [
-        stack[low:high].reshape((*shape, *stack.shape[1:]))
-        for shape, (low, high) in zip(shapes, edges, strict=True)
-    ]
-    return np.asarray(function(*arrays, *settings))
+def elements(x: Traced) -> list[Traced]:
+    """Return a term's values one by one. Indexing would count from the slices of wide data."""
+    return list(map(Traced.of, x.cells.tolist()))
+
+
+@dataclass(frozen=True)
+class _OnArrays:
+    """A function of arrays with these shapes, whose operands are their elements."""
+
+    function: Function
+    shapes: tuple[tuple[int, ...], ...]
+    settings: tuple[object, ...]
+
+    def __call__(self, *numbers: Array) -> Array:
+        stack = np.array(np.broadcast_arrays(*numbers), np.float64)
+        edges = itertools.pairwise([0, *itertools.accumulate(map(math.prod, self.shapes))])
+        arrays = [
+            stack[low:high].reshape((*shape, *stack.shape[1:]))
+            for shape, (low, high) in zip(self.shapes, edges, strict=True)
+        ]
+        return np.asarray(self.function(*arrays, *self.settings))
 
 
 def combined(
@@ -49,7 +60,7 @@ def combined(
 ) -> Traced:
     """Record one step on whole arrays of results, which it gets with their own axes first."""
     own = list(map(as_array, arrays))
-    step = Call(_on_stacks, (function, tuple([x.cells.shape for x in own]), settings))
+    step = _OnArrays(function, tuple([x.cells.shape for x in own]), settings)
     numbers = [number for x in own for number in x.cells.ravel().tolist()]
     number = graph().add("whole", step, numbers, exact=False)
     return picked(number, shape) if shape else Traced.of(number)

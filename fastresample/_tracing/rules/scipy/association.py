@@ -13,16 +13,18 @@ from ...core.arrays import Traced
 from ...core.elementwise import Operand, as_array, as_float, kept, require, roughly
 from ...core.graph import refuse
 from ...core.reductions import length, mean, moment, reduce
-from ..counted import combined, unmasked
+from ..counted import combined, elements, unmasked
 from ..numpy.reducing import pearson
 from ..options import only
 from .ranks import rank_sums
 from .reading import Result, chi_square_result, formula, pvalue_of_t, read_samples, result
 
 
-def _of_pairs(make: Callable[[tuple[int, ...]], Term], x: Traced, y: Traced, size: int) -> Traced:
+def _of_pairs(
+    make: Callable[[tuple[int, ...]], Term], x: Traced, y: Traced, size: int
+) -> list[Traced]:
     columns = [x, y] if (mask := kept(x)) is None else [unmasked(x), unmasked(y), mask]
-    return reduce(make(tuple(range(len(columns)))), *columns, size=size, mixes="matched")
+    return elements(reduce(make(tuple(range(len(columns)))), *columns, size=size, mixes="matched"))
 
 
 def _unexplained(r: Array) -> Array:

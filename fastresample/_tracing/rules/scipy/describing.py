@@ -12,7 +12,7 @@ from ...core.arrays import Traced
 from ...core.elementwise import Operand, aligned, as_array, as_rows, filled, kept, require, roughly
 from ...core.graph import FLOAT, refuse
 from ...core.reductions import each_column, length, mean, moment, quantile, reduce
-from ..counted import dimensions, unmasked
+from ..counted import dimensions, elements, unmasked
 from ..numpy.reducing import variance
 from ..numpy.shaping import from_the_end
 from ..options import only
@@ -116,7 +116,8 @@ def _trim_mean(
 
     def describe(x: Traced) -> Traced:
         columns = [x] if (mask := kept(x)) is None else [unmasked(x), mask]
-        return reduce(TrimmedMean(tuple(range(len(columns))), float(proportiontocut)), *columns)[0]
+        term = TrimmedMean(tuple(range(len(columns))), float(proportiontocut))
+        return elements(reduce(term, *columns))[0]
 
     return _each(describe, a, axis, nan_policy)
 
@@ -135,7 +136,7 @@ def _pmean(
     def describe(x: Traced, w: Traced | None = None) -> Traced:
         require(x >= 0)
         # A zero decides the mean, and its infinite logarithm or power would spoil every sum.
-        zero, positive = np.any(x == 0) if p <= 0 else False, np.where(x == 0, float(p <= 0), x)
+        zero, positive = np.any(x == 0, -1) if p <= 0 else False, np.where(x == 0, float(p <= 0), x)
         powers = positive ** float(p) if p else np.log(positive)
         if w is not None:
             require((w > 0) & np.isfinite(w))

@@ -81,7 +81,7 @@ def _f_oneway(
     only("equal_var", equal_var, [True])
     groups = read_samples(samples, axis, nan_policy)
     f = formula(f_ratio, *[own for x in groups for own in (length(x), mean(x), moment(x, x))])
-    within = np.sum(as_array(list(map(length, groups)))) - len(groups)
+    within = sum([length(x) - 1 for x in groups])
     return result(f, formula(_of_f, f, len(groups) - 1, within))
 
 
@@ -92,7 +92,7 @@ def _levene(
     groups = read_samples(samples, axis, nan_policy)
     sizes = [abs(x - (mean(x) if center == "mean" else quantile(x, 0.5))) for x in groups]
     # Deviations that are equal on paper differ by rounding, which would decide the ratio.
-    require(np.any(as_array([moment(x, x) > 1e-9 * mean(x) ** 2 for x in sizes])))
+    require(sum([moment(x, x) > 1e-9 * mean(x) ** 2 for x in sizes]) > 0)
     return _f_oneway(*sizes, axis=axis)
 
 

@@ -10,19 +10,21 @@ from ...._support.typing import Array, Function
 from ...core.arrays import Traced
 from ...core.elementwise import Operand, filled, kept, require
 from ...core.reductions import length, reduce
-from ..counted import combined, unmasked
+from ..counted import combined, elements, unmasked
 from ..options import only
 from .reading import Result, chi_square_result, formula, pvalue_of_t, read_samples, result
 
 
-def _pooled(kind: type[RankSums] | type[Gaps], samples: Sequence[Traced], size: int) -> Traced:
+def _pooled(
+    kind: type[RankSums] | type[Gaps], samples: Sequence[Traced], size: int
+) -> list[Traced]:
     masked = any(kept(x) is not None for x in samples)
     masks = [filled(x == x, 0) for x in samples] if masked else []
     term = kind(tuple(range(len(samples) + len(masks))), len(samples))
-    return reduce(term, *map(unmasked, samples), *masks, size=size, mixes="apart")
+    return elements(reduce(term, *map(unmasked, samples), *masks, size=size, mixes="apart"))
 
 
-def rank_sums(samples: Sequence[Traced]) -> Traced:
+def rank_sums(samples: Sequence[Traced]) -> list[Traced]:
     """Return the values of `RankSums`."""
     return _pooled(RankSums, samples, 2 * len(samples) + 2)
 
@@ -116,9 +118,9 @@ def _wilcoxon(
     gaps, k = first - second[0] if second else first, 2 if zero_method == "wilcox" else 3
     require(gaps == gaps)
     columns = [gaps] if (mask := kept(gaps)) is None else [unmasked(gaps), mask]
-    values = reduce(SignedRanks(tuple(range(len(columns))), k), *columns, size=2 * k + 2)
+    values = elements(reduce(SignedRanks(tuple(range(len(columns))), k), *columns, size=2 * k + 2))
     require(values[k] + values[k + 1] > 0)
-    sums = values[:2] + (values[2] / 2 if zero_method == "zsplit" else 0.0)
+    sums = [own + values[2] / 2 if zero_method == "zsplit" else own for own in values[:2]]
     settings = zero_method, 0.5 * bool(correction), alternative, method
     z = combined(_wilcoxons_z, [values, length(gaps)], *settings)
     statistic = np.minimum(sums[0], sums[1]) if alternative == "two-sided" else sums[0]
@@ -138,7 +140,7 @@ def _ks_2samp(
     only("alternative", alternative, alternatives)
     samples = read_samples([data1, data2], axis, nan_policy)
     if alternative == "two-sided" and all(kept(x) is None for x in samples):
-        statistic = reduce(KolmogorovSmirnov((0, 1)), *samples, mixes="apart")[0]
+        (statistic,) = elements(reduce(KolmogorovSmirnov((0, 1)), *samples, mixes="apart"))
     else:
         statistic = _pooled(Gaps, samples, 3)[alternatives.index(alternative)]
     return Result(statistic, formula(np.multiply, statistic, np.nan), statistic=statistic)

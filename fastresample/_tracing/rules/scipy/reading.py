@@ -22,7 +22,7 @@ from ..options import only
 def read_samples(
     given: Sequence[Operand], axis: int | None, nan_policy: str, paired: bool = False
 ) -> list[Traced]:
-    """Return float columns without NaN. Resamples that are empty, or keep a NaN, are handed over."""
+    """Return float columns without NaN, and hand over resamples that are empty or keep a NaN."""
     only("nan_policy", nan_policy, ["propagate", "omit", "raise"])
     if axis is not None:
         from_the_end(axis, 1)
