@@ -127,7 +127,7 @@ def test_every_resample_of_two_samples(function):
 
 def test_every_resample_where_fewer_rows_would_nearly_all_be_handed_over():
     assert_same_on_every_resample((np.append(X, 0.4), np.append(Y, 0.2)), stats.spearmanr)
-    assert_same_on_every_resample((X, Y[:2]), stats.levene, paired=False)
+    assert_same_on_every_resample((X, Y[:3]), stats.levene, paired=False)
 
 
 def pairs(n):
@@ -191,7 +191,13 @@ def test_wide_data_and_tables():
         stats.wilcoxon,
         stats.pearsonr,
     ):
-        assert_same_bootstrap((x, y), lambda x, y, axis, f=two: f(x, y, axis=axis)[0], paired=True, n_resamples=5, method="basic")
+        assert_same_bootstrap(
+            (x, y),
+            lambda x, y, axis, f=two: f(x, y, axis=axis)[0],
+            paired=True,
+            n_resamples=5,
+            method="basic",
+        )
     assert_same_bootstrap(np.arange(15), lambda rows: stats.sem(x[rows]))
 
 
