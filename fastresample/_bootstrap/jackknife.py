@@ -11,16 +11,14 @@ from .._engine.job import Job, one_after_another
 from .._engine.run import Run, read_run
 from .._input.labels import read_labels
 from .._input.options import read_level
-from .._input.samples import Samples
 from .._intervals import plots
 from .._intervals.acceleration import leave_out_job
 from .._intervals.limits import ConfidenceInterval
 from .._intervals.result import as_rows
-from .._problem.problem import Problem, bind, read_calling, read_problem
+from .._problem.problem import Problem, read_calling, read_problem
 from .._schemes.grouped import cluster_deletions
 from .._schemes.scheme import ORDINARY, Deletions
 from .._statistics.bound import Bound
-from .._statistics.callables.plain import Calling
 from .._support.printing import summary
 from .._support.tables import Table, to_frame
 from .._support.typing import (
@@ -34,27 +32,9 @@ from .._support.typing import (
 )
 from .._support.undefined import blank, count_undefined
 from .._support.warnings import warn
+from .leaving_out import aligned, given_places, near_zero, offsets
 
 _EPSILON = math.ulp(1.0)
-
-
-def _offset(statistic: Bound) -> Array:
-    """Return, for each slice of a location that is far from zero, what can be taken off exactly."""
-    builtin, x = statistic.builtin, statistic.samples.arrays[0]
-    if builtin is None or builtin._recipe.location != "self" or builtin._recipe.samples != 1:
-        return np.zeros(len(x))
-    with np.errstate(all="ignore"):
-        return np.where(np.ptp(x, axis=1) < 1e-3 * np.abs(x[:, 0]), x[:, 0], 0.0)
-
-
-def _offsets(problem: Problem) -> Array:
-    return problem.combine([np.resize(_offset(p), p.observed.shape) for p in problem.parts])
-
-
-def _near_zero(statistic: Bound) -> Bound:
-    assert statistic.builtin is not None
-    moved = statistic.samples.arrays[0] - _offset(statistic)[:, None]
-    return bind(statistic.builtin, statistic.samples._replace(arrays=(moved,)), Calling())
 
 
 class JackknifeResult:
@@ -103,7 +83,7 @@ class JackknifeResult:
                 freedom = freedom + units - 1
                 pseudovalues[:, part] = centre - (units - 1) * changes[:, part]
             # The estimate's own rounding, times n, would pass for a bias.
-            rounding = 4 * _EPSILON * np.abs(centre - _offsets(problem).reshape(-1, 1)) * freedom
+            rounding = 4 * _EPSILON * np.abs(centre - offsets(problem).reshape(-1, 1)) * freedom
             bias = np.where(np.abs(bias) <= rounding, 0.0, bias)
             error = np.where(np.isinf(scale), np.inf, scale * np.sqrt(variance))
         self.estimate: Value = estimate[()]
@@ -163,27 +143,6 @@ class JackknifeResult:
             "bias corrected": self.bias_corrected,
         }
         return summary(title, values, self.names)
-
-
-def _given_places(parts: Sequence[Samples], codes: Array | None) -> list[Array]:
-    """Mark, for each sample, which parts have each of the units that any part has."""
-    marks = []
-    for group, n in enumerate(parts[0].given_sizes):
-        kept = np.array([np.ones(n, bool) if p.kept is None else p.kept[group] for p in parts])
-        if codes is not None:
-            own = codes[sum(parts[0].given_sizes[:group]) :][:n]
-            kept = np.array([np.bincount(own[k], minlength=codes.max() + 1) > 0 for k in kept])
-        marks.append(kept[:, kept.any(axis=0)])
-    return marks
-
-
-def _aligned(values: Array, places: Sequence[Array], longest: Sequence[int]) -> Array:
-    """Move each part's replicates, which padding follows, to the places of their units."""
-    rows, pieces = values.reshape(-1, len(places[0]), values.shape[-1]), []
-    for marks, own in zip(places, np.split(rows, np.cumsum(longest)[:-1], axis=2), strict=True):
-        pieces.append(np.full((len(rows), *marks.shape), np.nan))
-        pieces[-1][:, marks] = own[:, np.arange(own.shape[2]) < marks.sum(axis=1)[:, None]]
-    return np.concatenate(pieces, axis=2).reshape(*values.shape[:-1], -1)
 
 
 def jackknife(
@@ -256,16 +215,16 @@ def jackknife(
             samples.append((part, units))
     with np.errstate(all="ignore"):
         changes = rows - problem.observed.reshape(-1, 1)
-        if _offsets(problem).any():  # Replicates so far from zero have lost their last digits.
-            near = problem._replace(parts=list(map(_near_zero, problem.parts)))
+        if offsets(problem).any():  # Replicates so far from zero have lost their last digits.
+            near = problem._replace(parts=list(map(near_zero, problem.parts)))
             changes = execute(job_of(near.parts), span, local_run(run), {}).T
             changes = np.where(np.isnan(rows), np.nan, changes - near.observed.reshape(-1, 1))
     result = JackknifeResult(problem, rows, changes, samples)
     if len(span) < len(wanted):  # These need every unit.
         result.bias = result.bias_corrected = result.standard_error = result.bias * np.nan
     elif len(problem.parts) > 1:
-        places = _given_places([part.samples for part in problem.parts], codes)
-        result.replicates = _aligned(result.replicates, places, longest)
-        result.pseudovalues = _aligned(result.pseudovalues, places, longest)
+        places = given_places([part.samples for part in problem.parts], codes)
+        result.replicates = aligned(result.replicates, places, longest)
+        result.pseudovalues = aligned(result.pseudovalues, places, longest)
     result.n_undefined = count_undefined(undefined, defined)
     return result

@@ -1,5 +1,6 @@
 """The options of a bootstrap that decide what a replicate is."""
 
+import math
 from typing import NamedTuple
 
 from .._engine.run import Run
@@ -18,6 +19,12 @@ from .._support.warnings import warn
 LAYERS = {"studentized": 2, "calibrated": 3}
 _INNER_RESAMPLES, _MOST_INNER_RESAMPLES = 400, 1 << 24
 _GROW_WITH_SIZE = ("sum", "t", "welch_t", "f", "rank_sum")
+_BOUNDS = {
+    (-1.0, 1.0): "pearson spearman kendall mcc kappa autocorrelation",
+    (0.0, 1.0): "ks roc_auc average_precision brier accuracy balanced_accuracy precision recall f1",
+    (0.0, math.inf): "var std f log_loss mae mse rmse",
+    (-math.inf, 1.0): "r2",
+}
 
 
 class Request(NamedTuple):
@@ -77,6 +84,12 @@ def read_method_options(
     if count > _MOST_INNER_RESAMPLES:
         raise ValueError(f"`n_inner` may be at most {_MOST_INNER_RESAMPLES:,}.")
     return count
+
+
+def bounds_of(problem: Problem) -> tuple[float, float] | None:
+    """Return the values that a statistic cannot pass, where they are known."""
+    name = getattr(problem.parts[0].builtin, "name", None)
+    return next((bounds for bounds, names in _BOUNDS.items() if name in names.split()), None)
 
 
 def announce(problem: Problem, request: Request, count: int, groups: int = 1) -> None:

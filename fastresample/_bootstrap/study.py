@@ -16,7 +16,7 @@ from .._schemes.scheme import ORDINARY, Scheme
 from .._support.typing import Array, Data, Statistic
 from .._support.undefined import blank
 from .._support.warnings import warn
-from .request import LAYERS, Request, announce
+from .request import LAYERS, Request, announce, bounds_of
 from .work import acceleration_of_each, ordered, own_copy, why_constant, work_of
 
 NO_ROWS = np.empty((0, 0))
@@ -81,8 +81,8 @@ def read_study(data: Data, statistic: Statistic, request: Request, count: int) -
         None if errors is None else (errors, NO_ROWS),
         problem.names,
         problem.why_not_traced,
-        None,
-        rescaling,
+        rescaling=rescaling,
+        bounds=bounds_of(problem) if request.n_inner else None,
     )
     constant = None
     if scheme is not ORDINARY or request.n_inner:

@@ -10,7 +10,11 @@ _MOST_TIES = 0.002
 
 
 def calibrated_ends(
-    options: IntervalOptions, rows: Array, centres: Array, inner: tuple[Array, Array, int]
+    options: IntervalOptions,
+    rows: Array,
+    centres: Array,
+    inner: tuple[Array, Array, int],
+    bounds: tuple[float, float] | None,
 ) -> Ends:
     """Return percentile limits at the levels that covered in the bootstrap's own world.
 
@@ -34,7 +38,11 @@ def calibrated_ends(
     # A statistic that moves in steps, such as a median, has too erratic a standard error.
     smooth = (rows == centres[:, None]).mean(axis=1, keepdims=True) < _MOST_TIES
     usable = np.isfinite(studentized) & (beyond | smooth)
-    studentized = np.where(beyond, studentized, np.clip(studentized, lowest, highest))
+    studentized = np.where(
+        beyond,
+        np.clip(studentized, *bounds or (-np.inf, np.inf)),
+        np.clip(studentized, lowest, highest),
+    )
     ends = np.where(usable & ((studentized > ends) == [False, True]), studentized, ends)
     if beyond.any():
         sides = " and ".join(np.array(["lower", "upper"])[beyond.any(axis=0)])

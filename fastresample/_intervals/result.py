@@ -51,6 +51,8 @@ class Evidence(NamedTuple):
     inner: tuple[Array, Array, int] | None = None
     # How the scheme keeps the replicates from varying, if it does.
     why_constant: str | None = None
+    # What the statistic cannot pass, and so neither should an extrapolated limit.
+    bounds: tuple[float, float] | None = None
 
 
 def as_rows(replicates: Array) -> Array:
@@ -171,7 +173,8 @@ class BootstrapResult:
         else:
             from .calibration import calibrated_ends
 
-            ends, degenerate, incomplete = calibrated_ends(options, pivots, centres, evidence.inner)
+            found = calibrated_ends(options, pivots, centres, evidence.inner, evidence.bounds)
+            ends, degenerate, incomplete = found
         if evidence.why_constant is not None:
             warn_degenerate(
                 "The bootstrap distribution is degenerate because of the `scheme`, so the standard "

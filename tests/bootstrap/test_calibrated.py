@@ -106,6 +106,12 @@ def test_columns_and_samples():
     assert_allclose(np.transpose(wide.confidence_interval), [r.confidence_interval for r in each])
 
 
+def test_extrapolation_respects_a_statistics_range():
+    x, noise = np.random.default_rng(0).standard_t(2, (2, 10, 100))
+    options = FEW | {"n_resamples": 200, "n_inner": 50}
+    assert np.abs(fr.bootstrap((x, 3 * x + noise), "pearson", **options).interval()).max() == 1
+
+
 def test_warnings():
     with pytest.warns(RuntimeWarning, match="runs off the replicates at the upper end"):
         result = fr.bootstrap(np.exp(X), "mean", method="calibrated", rng=0)

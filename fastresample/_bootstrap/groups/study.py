@@ -15,7 +15,7 @@ from ..._problem.problem import Problem
 from ..._schemes.scheme import ORDINARY, Scheme
 from ..._support.memory import require_memory
 from ..._support.typing import Array, Data, LabelsLike, Statistic
-from ..request import LAYERS, Request, announce
+from ..request import LAYERS, Request, announce, bounds_of
 from ..study import NO_ROWS, Study, why_not_finite
 from ..work import acceleration_of_each, ordered, why_constant
 from .binding import read_binders
@@ -87,7 +87,7 @@ def _warning(
     for group, error in list(failures.items())[:1]:
         causes.insert(0, f"In group {labels[group : group + 1].tolist()[0]!r}: {error!r:.300}")
     named = ", ".join(map(repr, labels[lacking][:_MOST_NAMED].tolist()))
-    more = ", ..." if np.count_nonzero(lacking) > _MOST_NAMED else ""
+    more = " and others" if np.count_nonzero(lacking) > _MOST_NAMED else ""
     first = (
         f"{np.count_nonzero(lacking):,} of {len(labels):,} groups of `by` are too small for the "
         f"statistic, or leave it undefined, so their results are NaN: {named}{more}."
@@ -139,6 +139,7 @@ def read_groups(
         reason if slowest.backend == "python" else None,
         labels,
         rescaling,
+        bounds=bounds_of(model),
     )
     announce(slowest, request, count, len(pieces))
     identity = model.identity("bootstrap", by=codes, **request.identity)

@@ -10,9 +10,8 @@ from ..._draws.sums import as_strips
 from ..._engine.job import Job
 from ..._engine.launch import launch
 from ..._input.samples import Samples
-from ..._kernels.draws.members import draw_of_member
 from ..._kernels.sums.drawn import sum_uniform_rows
-from ..._kernels.sums.members import sum_members
+from ..._kernels.sums.members import draw_of_member, sum_members
 from ..._statistics.bound import Bound
 from ..._statistics.terms.moments import SumTerm
 from ..._support.typing import Array

@@ -1,13 +1,30 @@
-"""Column sums under `draw_of_member`."""
+"""Draws and sums of many groups of one size, which lie end to end, each under its own key."""
 
 import numpy as np
 
-from ..compiler.compile import lean_kernel
+from ..compiler.compile import lean_kernel, subroutine
 from ..compiler.pointers import caller
 from ..compiler.scratch import allocate, release
-from ..compiler.types import Floats, Ints, OutFloats3
+from ..compiler.types import Floats, Ints, OutFloats3, OutInts, OutRows
+from ..draws.uniform import draw_uniform
 
 _call_sums = caller(int, int, int, int, Ints, int, Floats, int, Ints, OutFloats3)
+
+
+@subroutine
+def draw_of_member(key: int, b: int, ints: Ints, rows: OutRows, ends: OutInts) -> None:
+    """Draw replicate ``first + b % count`` of member ``b // count``.
+
+    ``ints``: first; count; those of `draw_uniform`; each member's key.
+    """
+    member, own = b // ints[1], ints[2 : 2 + 2 * len(ends)]
+    draw_uniform(ints[2 + len(own) + member], ints[0] + b % ints[1], own, rows, ends)
+    begin = 0
+    for group in range(len(ends)):
+        offset, drawn = np.uint32(member * own[2 * group + 1]), rows[begin : ends[group]]
+        for i in range(len(drawn)):
+            drawn[i] += offset
+        begin = ends[group]
 
 
 @lean_kernel
