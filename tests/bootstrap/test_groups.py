@@ -91,6 +91,31 @@ def test_methods_and_schemes_with_omitted_rows(options, monkeypatch):
     compare(result, monkeypatch, lambda r: fr.bootstrap(x[r], "mean", **options(r), **common))
 
 
+@pytest.mark.parametrize(
+    "statistic", ["roc_auc", "average_precision", "balanced_accuracy", "kendall"]
+)
+def test_metrics(statistic, monkeypatch):
+    by, truth = np.arange(480) // 24, np.arange(480) % 2
+    guess = truth + np.random.default_rng(1).normal(size=480)
+    guess = guess > 0.5 if statistic == "balanced_accuracy" else guess.round(1)
+    result = fr.bootstrap((truth, guess), statistic, by=by, **FEW)
+    compare(result, monkeypatch, lambda r: fr.bootstrap((truth[r], guess[r]), statistic, **FEW), by)
+
+
+@pytest.mark.parametrize("n", [31, 32])
+@pytest.mark.parametrize("statistic", ["median_difference", fr.statistics.quantile([0.9, 0.1])])
+def test_quantiles_on_both_sides_of_the_order_statistics(statistic, n, monkeypatch):
+    data = np.random.default_rng(1).normal(size=(1 + isinstance(statistic, str), 7 * n))
+    by = np.arange(data.size) % 7
+    result = fr.bootstrap(tuple(data), statistic, by=by, **FEW)
+    compare(
+        result,
+        monkeypatch,
+        lambda r: fr.bootstrap(tuple(data[:, r[: 7 * n]]), statistic, **FEW),
+        by,
+    )
+
+
 def test_samples_that_are_not_paired(monkeypatch):
     by = np.r_[BY, BY[:50]]
     result = fr.bootstrap((X, Y[:50]), "welch_t", by=by, **FEW)
@@ -113,7 +138,8 @@ def test_wide_data(gaps, monkeypatch):
 
 
 @pytest.mark.parametrize("library", [pd, pl])
-def test_frames(library, monkeypatch):
+@pytest.mark.parametrize("wrap", [fr.untraced, lambda function: function])
+def test_frames(wrap, library, monkeypatch):
     frame = library.DataFrame({"x": X, "y": Y, "g": BY})
 
     def statistic(d):
@@ -125,7 +151,7 @@ def test_frames(library, monkeypatch):
             library.DataFrame({"x": X[rows], "y": Y[rows], "g": BY[rows]}), statistic, **FEW
         )
 
-    result = fr.bootstrap(frame, statistic, by=frame["g"], **FEW)
+    result = fr.bootstrap(frame, wrap(statistic), by=frame["g"], **FEW)
     compare(result, monkeypatch, call)
     table = result.to_frame()
     assert list(table) == ["estimate", "standard_error", "bias", "low", "high"]
@@ -145,7 +171,7 @@ def test_labelled_values_are_aligned_across_groups():
 
 @pytest.mark.parametrize("size", [30, 511, 512])
 def test_equal_groups_are_drawn_independently(size):
-    x = np.tile(RNG.normal(size=size), 4)
+    x = np.tile(np.random.default_rng(1).normal(size=size), 4)
     result = fr.bootstrap(x, "mean", by=np.arange(4 * size) // size, n_resamples=4000, rng=0)
     assert_allclose(np.corrcoef(result.bootstrap_distribution), np.eye(4), atol=0.07)
     assert_allclose(result.standard_error, x.std() / size**0.5, rtol=0.05)
@@ -170,15 +196,17 @@ def test_traced_once(monkeypatch):
 
     calls, traced = [], trace.traced
     monkeypatch.setattr(trace, "traced", lambda *own: calls.append(1) or traced(*own))
-    x, by = RNG.normal(size=3000), RNG.integers(0, 100, 3000)
+    x, by = np.random.default_rng(1).normal(size=3000), np.arange(3000) % 101
     assert fr.bootstrap(x, lambda v: v.mean() / v.std(), by=by, **FEW).backend == "fused"
     assert len(calls) == 2  # The largest group, and all rows.
 
 
 @pytest.mark.parametrize("statistic", ["std", "median"])
 def test_same_bits_however_it_runs(statistic, tmp_path):
+    x, by = np.r_[X, Y, X * Y][:-10], np.tile(BY, 3)[:-10]
+
     def call(count, **options):
-        return fr.bootstrap(X, statistic, **{"by": BY, "n_resamples": count, "rng": 1} | options)
+        return fr.bootstrap(x, statistic, **{"by": by, "n_resamples": count, "rng": 1} | options)
 
     whole = call(3000)
     call(333, run=fr.Run(threads=1, checkpoint=tmp_path))
@@ -188,7 +216,7 @@ def test_same_bits_however_it_runs(statistic, tmp_path):
     later = pickle.loads(pickle.dumps(call(3000, method="percentile")))
     assert_array_equal(later.interval("BCa"), whole.confidence_interval)
     with pytest.raises(ValueError, match="by"):
-        call(3000, by=np.roll(BY, 1), run=fr.Run(checkpoint=tmp_path))
+        call(3000, by=np.roll(by, 1), run=fr.Run(checkpoint=tmp_path))
 
 
 def test_poisson_counts_go_by_the_row_of_the_whole():

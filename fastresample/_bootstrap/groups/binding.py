@@ -12,6 +12,7 @@ from ..._schemes.scheme import ORDINARY
 from ..._statistics.bound import Bound
 from ..._statistics.builtin import as_builtin
 from ..._statistics.callables.plain import Calling
+from ..._statistics.callables.quiet import tried
 from ..._statistics.fused import bind_plan
 from ..._support.typing import Array, Data, Statistic
 from ..request import Request
@@ -36,11 +37,17 @@ class Binder(NamedTuple):
     model: Bound
     planned: Array
 
+    @property
+    def takes_many(self) -> bool:
+        """Whether groups can be the slices of wide data."""
+        compiled = self.model.plan is not None or self.model.backend == "numba"
+        return compiled and not self.partition.samples.shape
+
     def one(self, group: int, samples: Samples) -> Bound:
         """Bind it to a group's samples."""
         model = self.model
         if model.plan is None or not self.planned[group]:
-            # A fused function that mixes the columns of wide data has no plan to share.
+            # A function may be fused and yet have no plan that suits other rows.
             trace = model.backend == "fused" and model.plan is None
             return bind(self.statistic, samples, self.calling._replace(trace=trace))
         observed = self._evaluate(samples, [x[None] for x in samples.arrays])
@@ -77,10 +84,9 @@ def _binder(statistic: Statistic, calling: Calling, first: Bound, partition: Par
         samples = (
             taken(samples, list(map(np.concatenate, rows))) if planned.any() else first.samples
         )
-    model = bind(statistic, samples, calling)
-    if model.plan is None or model.observed.shape != first.observed.shape:
-        reason = model.why_not_traced or "The statistic has another shape in some groups."
-        model = first._replace(plan=None, backend="python", why_not_traced=reason)
+    model = tried(lambda: bind(statistic, samples, calling))
+    if model is None or model.plan is None or model.observed.shape != first.observed.shape:
+        model = first._replace(plan=None)
     return Binder(statistic, calling, partition, model, planned)
 
 

@@ -55,7 +55,7 @@ class Pieces:
         partition, binder, request = self._partition, self._binders[0], self._request
         alone = partition.usable.copy()
         plain = request.scheme is ORDINARY and request.method not in LAYERS
-        if plain and binder.model.backend != "python" and not partition.samples.shape:
+        if plain and binder.takes_many and len(self._binders) == 1:
             small = partition.sizes.max(axis=1) <= MOST_ROWS_TOGETHER
             for groups in partition.alike(np.flatnonzero(alone & small & binder.planned)):
                 if (piece := self._together(groups)) is not None:

@@ -1,6 +1,7 @@
 """The ordinary bootstrap of many small groups of one size, in one launch."""
 
 import functools
+import math
 
 import numpy as np
 
@@ -15,9 +16,11 @@ from ..._kernels.sums.members import draw_of_member, sum_members
 from ..._statistics.bound import Bound
 from ..._statistics.terms.moments import SumTerm
 from ..._support.typing import Array
+from .quantiles import quantiles_job
 
 # Larger groups gain more from the shortcuts of their own designs.
 MOST_ROWS_TOGETHER = 511
+_ROWS_LIKE_A_LAUNCH = 1000
 
 
 def _sums(draw: Draw, tables: list[Array]) -> Job | None:
@@ -54,29 +57,34 @@ def _stacked(model: Bound, samples: Samples, keys: Array) -> Job:
             values = np.concatenate([job.compute(*span, threads) for span in spans])
         return values.reshape(len(keys), -1, width).transpose(2, 0, 1).reshape(-1, stop - start).T
 
-    cost = (
-        job_of(0, 1).cost if model.plan is None else each.rows * (0.2 + 0.1 * len(model.plan.terms))
-    )
+    if model.plan is None:
+        cost = job_of(0, 1).cost
+    else:
+        cost = each.rows * sum([0.3 if type(term) is SumTerm else 4 for term in model.plan.terms])
     return Job(compute, width * len(keys), len(keys) * (5 + cost))
 
 
-def _one_by_one(model: Bound, samples: Samples, keys: Array) -> Job:
-    groups, sizes = samples.groups, samples.sizes
-    jobs = [
-        model.job(
-            ordinary_design(tuple([x[j : j + 1] for x in samples.arrays]), groups, sizes, key)
-        )
-        for j, key in enumerate(keys.tolist())
-    ]
+def _few_at_a_time(model: Bound, samples: Samples, keys: Array, step: int) -> Job:
+    jobs = []
+    for low in range(0, len(keys), step):
+        own = samples._replace(arrays=tuple([x[low : low + step] for x in samples.arrays]))
+        if step > 1:
+            jobs.append(_stacked(model, own, keys[low : low + step]))
+        else:
+            jobs.append(
+                model.job(ordinary_design(own.arrays, own.groups, own.sizes, int(keys[low])))
+            )
+    width = model.observed.size
 
     def compute(start: int, stop: int, threads: int) -> Array:
-        out = np.empty((jobs[0].width, len(jobs), stop - start))
-        for j, job in enumerate(jobs):
-            out[:, j] = job.compute(start, stop, threads_worth(job, stop - start, threads)).T
+        out = np.empty((width, len(keys), stop - start))
+        for i, job in enumerate(jobs):
+            values = job.compute(start, stop, threads_worth(job, stop - start, threads))
+            out[:, i * step : (i + 1) * step] = values.T.reshape(width, -1, stop - start)
         return out.reshape(-1, stop - start).T
 
     footprint = max(job.footprint for job in jobs)
-    return Job(compute, jobs[0].width * len(jobs), sum(job.cost for job in jobs), footprint)
+    return Job(compute, width * len(keys), sum(job.cost for job in jobs), footprint)
 
 
 def threads_worth(job: Job, count: int, threads: int) -> int:
@@ -86,6 +94,10 @@ def threads_worth(job: Job, count: int, threads: int) -> int:
 
 def job_of_members(model: Bound, samples: Samples, keys: Array) -> Job:
     """Return the job that draws each slice under its own key. ``model`` takes a single slice."""
-    # A reducer of ranks or counts takes time for every row of its source, not just those drawn.
-    by_sums = model.plan is None or all(type(term) is SumTerm for term in model.plan.terms)
-    return (_stacked if by_sums else _one_by_one)(model, samples, keys)
+    if model.plan is None or all(type(term) is SumTerm for term in model.plan.terms):
+        return _stacked(model, samples, keys)
+    if job := quantiles_job(model.plan, model.observed.size, samples, keys):
+        return job
+    # Ranks and counts take time for every row of their source, and a launch takes time too.
+    step = round(math.sqrt(_ROWS_LIKE_A_LAUNCH / sum(samples.sizes)))
+    return _few_at_a_time(model, samples, keys, max(1, step))

@@ -5,10 +5,11 @@ import numpy as np
 from ..compiler.compile import lean_kernel, subroutine
 from ..compiler.pointers import caller
 from ..compiler.scratch import allocate, release
-from ..compiler.types import Floats, Ints, OutFloats3, OutInts, OutRows
+from ..compiler.types import Floats, Floats2, Ints, OutFloats2, OutFloats3, OutInts, OutRows
 from ..draws.uniform import draw_uniform
 
 _call_sums = caller(int, int, int, int, Ints, int, Floats, int, Ints, OutFloats3)
+_call_quantiles = caller(int, int, int, int, int, Floats, Floats, OutFloats2)
 
 
 @subroutine
@@ -51,3 +52,25 @@ def sum_members(
         adding = (add_rows, table, width, begins, out)
         _call_sums(sum_rows, (low + shift, high + shift, first + shift, key, own, *adding))
     release((begins,))
+
+
+@lean_kernel
+def quantiles_of_members(
+    start: int,
+    stop: int,
+    first: int,
+    draw_quantiles: int,
+    replicates: Ints,
+    keys: Ints,
+    group: int,
+    ordered: Floats2,
+    probabilities: Floats,
+    out: OutFloats2,
+) -> None:
+    """Have `draw_quantiles`, at that address, draw ``replicates`` (first, count) of each member."""
+    count = replicates[1]
+    for member in range(start // count, (stop - 1) // count + 1):
+        low, high = max(start, member * count), min(stop, (member + 1) * count)
+        shift = replicates[0] - member * count
+        own = (keys[member], group, ordered[member], probabilities, out)
+        _call_quantiles(draw_quantiles, (low + shift, high + shift, first + shift, *own))
