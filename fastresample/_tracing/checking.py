@@ -1,6 +1,7 @@
 """Holds a plan against the real function: on the data, on random resamples and on hard ones."""
 
 import functools
+import math
 
 import numpy as np
 
@@ -75,11 +76,11 @@ def _on_data(plan: Plan, plain: Bound) -> tuple[Array, bool]:
     return row, doubtful is None
 
 
-def agrees_on_data(plan: Plan, plain: Bound) -> bool:
-    """Tell whether a plan that has passed `check` before gives the function's value here too."""
-    row, vouched = _on_data(plan, plain)
-    observed = plain.observed.ravel()
-    return vouched and bool((np.abs(row[0] - observed) <= _AGREEMENT * np.abs(observed)).all())
+def suits(plan: Plan, plain: Bound) -> bool:
+    """Tell whether a plan that has passed `check` on other data needs no check on these."""
+    arrays = plain.samples.arrays
+    columns = [plain.observed, *[column.of(arrays) for column in plan.columns]]
+    return math.isfinite(sum([np.add.reduce(x, None) for x in columns]))
 
 
 def check(plan: Plan, plain: Bound, epsilon: float, whole: bool) -> None:

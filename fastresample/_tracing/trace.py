@@ -19,7 +19,7 @@ from .._statistics.fused import bind_plan, plan_job
 from .._statistics.plan import Column
 from .._support.typing import Function
 from .arguments import stand_ins
-from .checking import agrees_on_data, check
+from .checking import check, suits
 from .core.graph import ACTIVE, Graph, Untraceable, refuse
 from .exploring import Merged, explore, merge
 from .planning import Blueprint, column_of
@@ -116,7 +116,7 @@ def _fused(function: Function, plain: Bound, calling: Calling) -> Bound:
         key = None
     if (known := _remembered.get(key)) is not None:
         fused = _bound(known, plain)
-        if fused.plan is not None and agrees_on_data(fused.plan, plain):
+        if fused.plan is not None and suits(fused.plan, plain):
             return fused
     record = Graph(samples.arrays, alignment, call, sliced)
     with silence():

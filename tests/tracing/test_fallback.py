@@ -184,3 +184,12 @@ def test_a_failed_trace_costs_a_few_calls():
     finally:
         sys.setprofile(None)
     assert sum(own.co_code == code.co_code for own in calls) <= 3
+
+
+def test_a_replaced_numpy_function_is_seen(monkeypatch):
+    def statistic(x):
+        return np.amax(x) - 1
+
+    assert fr.jackknife(X, statistic).replicates.max() == X.max() - 1
+    monkeypatch.setattr(np, "amax", np.amin)
+    assert fr.jackknife(X, statistic).replicates.min() == X.min() - 1

@@ -9,6 +9,7 @@ import importlib
 import pkgutil
 import re
 import sys
+import types
 from typing import Any
 
 import numpy as np
@@ -29,23 +30,25 @@ LIBRARIES = {
     "statsmodels",
     "warnings",
 }
+_METHODS = (
+    types.MethodDescriptorType,
+    types.WrapperDescriptorType,
+    types.MethodType,
+    types.BuiltinMethodType,
+)
 # NumPy's ways to files, the clock and its own settings.
 _STATEFUL = re.compile(r"load|save|set[_eb]|from|genfrom|memmap|datetime|show|info|test|print")
 
 
 def library_of(value: object) -> str:
     """Return the top-level package that a function, class, module or other object comes from."""
+    if type(value) is types.FunctionType:  # A wrapper may borrow another's `__module__`.
+        return str(value.__globals__.get("__name__")).partition(".")[0]
     owner = getattr(value, "__objclass__", None) or getattr(value, "__self__", None)
-    if (
-        type(value).__name__
-        in ("method_descriptor", "wrapper_descriptor", "method", "builtin_function_or_method")
-        and owner is not None
-    ):
+    if isinstance(value, _METHODS) and owner is not None:
         return library_of(owner)
-    if isinstance(value, type(sys)):
+    if isinstance(value, types.ModuleType):
         module = value.__name__
-    elif hasattr(type(value), "__globals__"):
-        module = value.__globals__.get("__name__")  # type: ignore[attr-defined]
     else:
         module = (value if isinstance(value, type) else type(value)).__module__
     return str(module).partition(".")[0]

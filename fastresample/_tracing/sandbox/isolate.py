@@ -10,6 +10,8 @@ import dis
 import enum
 import functools
 import inspect
+import itertools
+import math
 import operator
 import sys
 import types
@@ -26,6 +28,7 @@ from .outside import FrozenDict, FrozenList, Outside, indexable
 _WRITES = {"STORE_GLOBAL", "DELETE_GLOBAL", "STORE_ATTR", "DELETE_ATTR", "DELETE_DEREF"}
 # Ways to randomness and files, and out of a read-only view.
 _STATEFUL = {"random", "rvs", "sample", "tofile", "dump", "setflags", "base", "ctypes", "resize"}
+_DEEPEST = 6
 _PLAIN = {type(None), bool, int, float, str, range, slice, type(...)}
 _IMMUTABLE = int, float, str, np.generic, np.dtype, enum.Enum
 _HARMLESS = {
@@ -244,23 +247,23 @@ def surroundings_key(value: Any, depth: int = 0) -> Hashable:
     Only code, numbers and the functions of NumPy and Python qualify, none of which can change.
     """
     kind = type(value)
-    if kind in _PLAIN or isinstance(value, np.number):
-        return id(kind), repr(value)
-    if value is np or id(value) in _HARMLESS or kind is np.ufunc or is_pure_numpy(value):
-        return value
-    if (kind in (type, types.BuiltinFunctionType) and rule_of(value)) or value is sys.modules[
-        "math"
-    ]:
-        return value
-    if depth > 6 or kind not in (tuple, types.FunctionType, functools.partial):
-        raise LookupError
-    parts = value
-    if kind is functools.partial:
-        parts = value.func, value.args, tuple(value.keywords.items())
-    elif kind is types.FunctionType:
+    if kind is types.FunctionType and depth < _DEEPEST and library_of(value) not in LIBRARIES:
         code = value.__code__
         outer, cells = _surroundings(value, _inspected(code, frozenset(code.co_freevars))[1])
-        keywords = tuple((value.__kwdefaults__ or {}).items())
-        parts = value.__defaults__, keywords, *outer.values(), *cells
-        return code, *[surroundings_key(part, depth + 1) for part in parts]
-    return kind, *[surroundings_key(part, depth + 1) for part in parts]
+        keywords = itertools.chain(*(value.__kwdefaults__ or {}).items())
+        parts = *(value.__defaults__ or ()), *keywords, *outer.values(), *cells
+        attributes = [
+            map(vars(own).get, code.co_names) for own in parts if own is np or own is math
+        ]
+        known = map(id, itertools.chain(*attributes))
+        return code, *known, *[surroundings_key(part, depth + 1) for part in parts]
+    if value is np or value is math or kind is np.ufunc or id(value) in _HARMLESS:
+        return value
+    if kind in _PLAIN or isinstance(value, np.number):
+        return id(kind), repr(value)
+    if is_pure_numpy(value) or (kind in (type, types.BuiltinFunctionType) and rule_of(value)):
+        return value
+    if depth >= _DEEPEST or kind not in (tuple, functools.partial):
+        raise LookupError
+    parts = value if kind is tuple else (value.func, value.args, tuple(value.keywords.items()))
+    return id(kind), *[surroundings_key(part, depth + 1) for part in parts]

@@ -83,7 +83,9 @@ def _where(condition: Operand, x: Operand = None, y: Operand = None) -> Any:
 
 def _select(condlist: list[Operand], choicelist: list[Operand], default: Operand = 0) -> Traced:
     pairs = zip(condlist[::-1], choicelist[::-1], strict=True)
-    return functools.reduce(lambda rest, pair: where(pair[0], pair[1], rest), pairs, as_array(default))
+    return functools.reduce(
+        lambda rest, pair: where(pair[0], pair[1], rest), pairs, as_array(default)
+    )
 
 
 def _clip(
