@@ -10,7 +10,6 @@ from .._engine.job import Job
 from .._engine.launch import launch
 from .._kernels.draws.keyed import AHEAD, draw_keyed
 from .._kernels.random.keyed import MOST_COUNT, PACK, fill_keyed_counts
-from .._kernels.random.philox import LANES
 from .._kernels.sums.keyed import sum_keyed_rows
 from .._support.typing import Array
 from .design import Design, Draw, ints_by_group, join_ints
@@ -26,13 +25,18 @@ _SEGMENT_NUMBERS, _FEWEST_IN_SEGMENT = 1 << 15, 1 << 12
 _NO_IDS = np.empty(0, np.int64)
 
 
+def _named(ids: Ids) -> tuple[int, Array]:
+    """Return the first of consecutive ids, or else all of them."""
+    return (ids.start, _NO_IDS) if isinstance(ids, range) else (0, np.ascontiguousarray(ids))
+
+
 def _finite_sums(key: int, ids: Ids, table: Array, edges: Array) -> Job:
     rows, width = table.shape
     step = max(_FEWEST_IN_SEGMENT, _SEGMENT_NUMBERS // width)
     cuts = np.sort(np.append(edges, np.setdiff1d(np.arange(step, rows, step), edges)))
     # Each part's first segment. An empty part has one too.
     firsts = np.flatnonzero(np.isin(cuts, edges))[:-1]
-    named = (ids.start, _NO_IDS) if isinstance(ids, range) else (0, np.ascontiguousarray(ids))
+    named = _named(ids)
 
     def compute(start: int, stop: int, threads: int) -> Array:
         low, packs = start // PACK, -(-stop // PACK) - start // PACK
@@ -109,12 +113,9 @@ def poisson_design(
 ) -> Design:
     """Return the design for each group's ids. Rows that share one may be given as ``units``."""
     rooms = [_most_rows(len(own), unit) for own, unit in zip(ids, units, strict=True)]
-    listed = [np.arange(own.start, own.stop) if isinstance(own, range) else own for own in ids]
-    padded = [
-        join_ints(room, len(own), own, [0] * LANES) for room, own in zip(rooms, listed, strict=True)
-    ]
+    ints = [join_ints(room, len(own), *_named(own)) for room, own in zip(rooms, ids, strict=True)]
     rows, cost = sum(rooms), 60 * len(ids) + 4 * sum(map(len, ids))
-    draw = Draw(draw_keyed, key, ints_by_group(padded), len(ids), rows, rows + AHEAD, cost)
+    draw = Draw(draw_keyed, key, ints_by_group(ints), len(ids), rows, rows + AHEAD, cost)
 
     def sums(tables: list[Array]) -> Job:
         pairs = zip(tables, units, strict=True)

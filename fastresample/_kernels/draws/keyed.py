@@ -13,22 +13,22 @@ AHEAD = 4
 
 @each_group
 def draw_keyed(key: int, b: int, group: int, ints: Ints, rows: OutRows) -> int:
-    """``ints``: room for rows; how many there are; their ids, padded. Needs `AHEAD` more room."""
-    room, n, ids = ints[0], ints[1], ints[2:]
-    counts, end = allocate(PACK * TILE, np.uint32), 0
+    """``ints``: room for rows, short of `AHEAD`; their number; the first id, or else all ids."""
+    room, n, origin, ids = ints[0], ints[1], ints[2], ints[3:]
+    tile, counts, end = allocate(TILE, np.int64), allocate(PACK * TILE, np.uint32), 0
     for low in range(0, n, TILE):
         size = min(TILE, n - low)
-        fill_keyed_counts(key, b // PACK, ids[low:], size, counts)
+        fill_keyed_counts(key, b // PACK, ids[low : low + size], origin + low, size, tile, counts)
         own = counts[b % PACK :]
         for i in range(size):
             count = np.int64(own[np.uint64(PACK * i)])
             if end + count > room:
-                release((counts,))
+                release((tile, counts))
                 raise OverflowError("A Poisson resample outgrew its buffer.")
             for copy in range(AHEAD):
                 rows[np.uint64(end + copy)] = low + i
             for copy in range(AHEAD, count):
                 rows[np.uint64(end + copy)] = low + i
             end += count  # type: ignore[assignment]
-    release((counts,))
+    release((tile, counts))
     return end

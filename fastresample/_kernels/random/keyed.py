@@ -18,6 +18,7 @@ from ..compiler.types import (
     Builder,
     Context,
     Ints,
+    OutInts,
     OutRows,
     Signature,
     Type,
@@ -77,11 +78,17 @@ def _store_counts(typing_context: Typing, out: Type, ids: Type, arguments: Type)
 
 
 @subroutine
-def fill_keyed_counts(key: int, pack: int, ids: Ints, n: int, out: OutRows) -> None:
-    """Write the count of ``ids[i]`` in replicate ``PACK * pack + r`` to ``out[PACK * i + r]``.
+def fill_keyed_counts(
+    key: int, pack: int, given: Ints, origin: int, n: int, ids: OutInts, out: OutRows
+) -> None:
+    """Write the count of id i in replicate ``PACK * pack + r`` to ``out[PACK * i + r]``.
 
-    Both arrays must go on to the next multiple of `LANES` ids after ``n``.
+    If no ids are ``given``, they count up from ``origin``. ``ids`` and ``out`` hold a `TILE`.
     """
+    for i in range((n + LANES - 1) // LANES * LANES):
+        ids[i] = origin + i
+    for i in range(len(given)):
+        ids[i] = given[i]
     for at in range(0, n, LANES):
         if not _store_counts(out, ids, (at, key, pack)):
             continue
@@ -95,4 +102,4 @@ def fill_keyed_counts(key: int, pack: int, ids: Ints, n: int, out: OutRows) -> N
                 out[place] = count
 
 
-call_keyed_counts = caller(int, int, Ints, int, OutRows)
+call_keyed_counts = caller(int, int, Ints, int, int, OutInts, OutRows)

@@ -94,20 +94,12 @@ def sum_keyed_rows(
     """
     own, counts = allocate(TILE, np.int64), allocate(PACK * TILE, np.uint32)
     width = table.shape[1]
-    for i in range(TILE):
-        own[i] = 0
     for item in range(start, stop):
         segment, pack, sums = item // packs, first_pack + item % packs, out[item - first]
         for low in range(edges[segment], edges[segment + 1], TILE):
             high = min(low + TILE, edges[segment + 1])
             rows, given = table[low:high], ids[low:high]
-            if len(given):
-                for i in range(len(given)):
-                    own[i] = given[i]
-            else:
-                for i in range(len(rows)):
-                    own[i] = origin + low + i
-            call_keyed_counts(fill_counts, (key, pack, own, len(rows), counts))
+            call_keyed_counts(fill_counts, (key, pack, given, origin + low, len(rows), own, counts))
             for j in range(0, width - 3, 4):
                 _add_counted(4, counts, rows, j, sums)
             if width & 2:

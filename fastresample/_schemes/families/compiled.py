@@ -1,5 +1,6 @@
 """SciPy's distributions as compiled laws."""
 
+import functools
 import math
 import numbers
 import sys
@@ -48,6 +49,7 @@ def _tabulated(
     return None
 
 
+@functools.lru_cache(maxsize=32)
 def _binomial(n: float, p: float) -> Law | None:
     if not (0 <= n <= _MOST_TRIALS and n == int(n) and 0 <= p <= 1):
         return None
@@ -57,12 +59,14 @@ def _binomial(n: float, p: float) -> Law | None:
     return table or Law(laws.binomial_law, (n, p), 25)
 
 
+@functools.lru_cache(maxsize=32)
 def _poisson(mu: float) -> Law | None:
     if not mu >= 0:
         return None
     return _tabulated(mu, mu, np.inf, lambda k: mu / (k + 1)) or Law(laws.poisson_law, (mu,), 25)
 
 
+@functools.lru_cache(maxsize=32)
 def _negative_binomial(n: float, p: float) -> Law | None:
     if not (n > 0 and 0 < p <= 1):
         return None
