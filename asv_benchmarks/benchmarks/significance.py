@@ -57,6 +57,3 @@ class Screen:
 
     def time_stop_after(self):
         fr.permutation_test(self.data, "t", stop_after=10, rng=0)
-
-    def peakmem_max_t(self):
-        fr.permutation_test(self.data, "t", n_resamples=2999, rng=0).adjusted_pvalue()
