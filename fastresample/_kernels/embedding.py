@@ -25,9 +25,11 @@ def _check(b: int, n: int) -> None:
 
 @cached_dispatcher
 def _check_holds(out: Array, value: int) -> None:
-    out[0] = value
-    if out[0] != value:
-        raise ValueError("The dtype of `out` cannot hold the results. Use int64.")
+    # A float32 holds only even numbers beyond 2**24.
+    for own in (value, value - (value > 0)):
+        out[0] = own
+        if out[0] != own:
+            raise ValueError("The dtype of `out` cannot hold the results. Use int64.")
 
 
 @cached_dispatcher
@@ -142,10 +144,10 @@ def replicate_means(seed: int, b: int, x: Array, out: Array) -> None:
     n = len(x)
     _check(b, n)
     _check(b + max(0, len(out) - 1), n)
-    _check_holds_fractions(out)
     values, rows, total = np.empty(n), np.empty(n + SLACK, np.uint32), np.empty(1)
     for i in range(n):
         values[i] = x[i]
+    _check_holds_fractions(out)
     drawn = rows[:n]
     for i in range(len(out)):
         fill_indices(seed, b + i, 0, n, n, rows)
@@ -194,12 +196,12 @@ def leave_one_out_residuals(X: Array, y: Array, out: Array) -> None:
     n, p = X.shape
     if len(y) != n or len(out) != n:
         raise ValueError("`y` and `out` must have a value for each row of `X`.")
-    _check_holds_fractions(out)
     table = np.empty((n, p + 1))
     for i in range(n):
         for j in range(p):
             table[i, j] = X[i, j]
         table[i, p] = y[i]
+    _check_holds_fractions(out)
     triangle = _independent_triangle(table)
     rank = len(triangle) - 1
     upper, row = np.empty((rank, rank)), np.empty(rank)

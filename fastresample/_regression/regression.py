@@ -9,6 +9,7 @@ from .._input.options import read_choice, read_flag
 from .._intervals.result import BootstrapResult
 from .._models.generalized.families import FAMILIES, GAUSSIAN, Family
 from .._models.generalized.fitting import Glm, GlmFit, fit_glm
+from .._models.inputs import LARGEST
 from .._models.linear import OLS
 from .._schemes.bayesian import Bayesian
 from .._schemes.grouped import Clustered, Stratified
@@ -158,7 +159,8 @@ def _refits(
 
 def _bound_on_finite_rows(statistic: Function, glm: Glm) -> Bound | None:
     """Learn a statistic's shape for data without an estimate, never calling it on NaN."""
-    fit = fit_glm(glm.take(np.isfinite(glm.X).all(axis=1) & np.isfinite(glm.y)), 1)
+    usable = (np.abs(np.column_stack([glm.X, glm.y])) < LARGEST).all(axis=1)
+    fit = fit_glm(glm.take(np.flatnonzero(usable)), 1)
     return bind_coefficients(statistic, fit.estimate) if isinstance(fit, GlmFit) else None
 
 

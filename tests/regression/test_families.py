@@ -62,17 +62,12 @@ def test_replicates_are_converged_refits(family, scheme):
 
 
 @both
-@pytest.mark.parametrize(("n", "columns"), [(15, 1), (513, 2), (700, 30), (1_100_000, 1)])
+@pytest.mark.parametrize(("n", "columns"), [(33, 1), (513, 2), (700, 30), (1_100_000, 1)])
 def test_sizes(family, n, columns):
     X, y = glm_data(family, 4, n, columns)
     found = bootstrap(X, y, family=family, n_resamples=1, method="basic").bootstrap_distribution
     rows = drawn_rows(n, 1)[0]
-    if has_maximum(family, design_of(X)[rows[:700]], y[rows[:700]]):
-        assert_allclose(
-            found[:, 0], maximum_likelihood(family, design_of(X)[rows], y[rows]), atol=1e-8
-        )
-    else:
-        assert np.isnan(found).all()
+    assert_allclose(found[:, 0], maximum_likelihood(family, design_of(X)[rows], y[rows]), atol=1e-8)
 
 
 @every

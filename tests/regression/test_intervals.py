@@ -92,6 +92,22 @@ def test_studentized_on_a_fixed_design(resample, labels):
     assert_allclose(found.confidence_interval, t_interval(design, resamples, errors), rtol=1e-9)
 
 
+@pytest.mark.parametrize("resample", ["pairs", "wild"])
+@pytest.mark.parametrize("n", [26, 39, 156, 169, 700])
+def test_clusters_of_any_size_give_each_replicate_its_own_errors(resample, n):
+    (columns, y), labels = regression_data(1, n, 4), np.arange(n) % 13
+    design, scheme = design_of(columns), Clustered(labels)
+    found = bootstrap(columns, y, resample=resample, scheme=scheme, method="studentized")
+    if resample == "pairs":
+        drawn = drawn_rows(n, 9, scheme)
+        expected = [sandwich(design[rows], y[rows], np.cumsum(rows < 13)) for rows in drawn[:3]]
+    else:
+        residuals = y - hat_matrix(design) @ y
+        signs = drawn_values([-1, 1], 13, 3)[:, labels]
+        expected = [sandwich(design, own * residuals, labels) for own in signs]
+    assert_allclose(found._evidence.standard_errors[1].T[:3], expected)
+
+
 def test_a_resample_that_is_fitted_perfectly_has_no_t_ratio():
     with pytest.warns(RuntimeWarning, match="undefined"):
         result = bootstrap([1, 2, 4, 7], [1, 3, 2, 9], method="studentized")

@@ -61,7 +61,10 @@ def warn_of_few_units(weights: str, count: int, kind: str) -> None:
     else:
         found, cure = f"{2**count:,} sign vectors", f"weights='webb' gives {6**count:,}: Webb's "
         cure += "weights take six values."
-    warn(f"With {count} {kind}, only {found} exist, too few for a reliable interval. {cure}")
+    warn(
+        f"With {count} {kind}, only {found} exist, too few for a reliable interval. {cure} The "
+        "`interval` of `regression_test` keeps its level better."
+    )
 
 
 def classical_errors(projection: Projection, squares: Array) -> Array:

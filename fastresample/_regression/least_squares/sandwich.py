@@ -8,6 +8,7 @@ from ..._draws.design import Draw
 from ..._draws.units import Units
 from ..._engine.launch import launch
 from ..._kernels.regression.sandwich import sandwich_errors
+from ..._models.least_squares import triangles_of
 from ..._schemes.scheme import Deletions
 from ..._support.typing import Array
 from .projection import Projection
@@ -53,9 +54,17 @@ class Sandwich(NamedTuple):
     @classmethod
     def of(cls, projection: Projection, units: Units, draw: Draw, weights: Array) -> "Sandwich":
         """Arrange a projection's rows by unit."""
-        columns, scales = projection.table[units.members].T.copy(), projection.scales
+        table, edges, scales = projection.table, edges_of(units), projection.scales
+        count, width = len(units.sizes), table.shape[1]
+        if len(table) > 2 * count * width:
+            # A unit's R has the inner products of its rows, and nothing else of them is used.
+            shifts = np.zeros((count, width))
+            upper = triangles_of(table, np.empty(0), units.members, edges, shifts, False, 1)
+            rows, edges = upper[:, 1:, 1:].reshape(-1, width), width * np.arange(count + 1)
+        else:
+            rows = table[units.members]
         outputs = (projection.effects / scales).T.copy()
-        return cls(draw, columns, edges_of(units), weights, outputs, scales)
+        return cls(draw, rows.T.copy(), edges, weights, outputs, scales)
 
     @property
     def cost(self) -> float:

@@ -37,13 +37,13 @@ class Scoring(NamedTuple):
     @classmethod
     def of(cls, basis: Array, directions: Array, units: Units) -> "Scoring":
         """Arrange the rows of both tables."""
-        columns = np.ascontiguousarray(np.hstack([basis, directions])[units.members].T)
+        columns = np.concatenate([own.T.take(units.members, axis=1) for own in (basis, directions)])
         edges, p = edges_of(units), basis.shape[1]
         return cls(units.members, edges, columns, _by_unit(columns[p:], columns[:p], edges))
 
     def scores(self, residuals: Array) -> Array:
         """Return each unit's part in the products of each column of residuals with `columns`."""
-        return _by_unit(np.ascontiguousarray(residuals[self.members].T), self.columns, self.edges)
+        return _by_unit(residuals.T.take(self.members, axis=1), self.columns, self.edges)
 
     def job(self, scores: Array, draw: Draw, values: Array, together: int = 1) -> Job:
         """Return the job of what `wild_moments` stores."""

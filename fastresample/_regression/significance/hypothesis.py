@@ -109,7 +109,7 @@ def impose(
         spread = np.hypot(noise, np.hypot.reduce(gaps, axis=0, initial=0.0))
         # What the responses and the columns have lost to rounding, offsets included.
         floor = 16 * EPSILON * n**0.5
-        columns = (projection.scales[intercept:] * np.abs(X).max(axis=0)).sum()
+        columns = (projection.scales[intercept:] * lengths(X)).sum() / n**0.5
         rounding = floor * (1 + columns + max(1, precision / EPSILON / 8) / spread)
         usable = spread > floor
         units = np.where(usable, 1 / spread, 0.0)

@@ -1,0 +1,283 @@
+"""statsmodels' linear, logistic and Poisson fits. Resamples without a fit go to the real one."""
+
+import functools
+from collections.abc import Hashable
+
+import numpy as np
+
+from ..._statistics.terms.generalized import Maximum
+from ..._support.typing import Function
+from ..core.arrays import Traced
+from ..core.elementwise import (
+    Operand,
+    aligned,
+    always,
+    as_float,
+    as_rows,
+    doubt,
+    filled,
+    kept,
+    on_data,
+    plain_or_traced,
+    require,
+    roughly,
+)
+from ..core.graph import graph, refuse
+from ..core.reductions import length, moment, reduce
+from .numpy.fitting import LeastSquares
+from .options import only, takes_constants
+from .pandas import labelled
+from .pandas.frame import Frame
+from .pandas.labelled import same_labels
+from .pandas.series import Series
+
+# statsmodels stops reweighting when the deviance settles, with about 8 digits of the coefficients.
+_REWEIGHTED_EPSILON = 1e-12
+_FEWEST_STEPS = 25
+
+
+def _columns(table: Operand) -> list[Traced]:
+    """Return the columns of a table of rows, or a lone one."""
+    x = plain_or_traced(table)
+    if graph().sliced:
+        refuse("fits batches")
+    return [as_rows(x)] if x.ndim == 1 else list(as_rows(x, -2).T)
+
+
+def _values(column: Traced) -> np.ndarray:
+    """Return a column's values on the rows of the data that it has."""
+    values, mask = np.atleast_2d(on_data(column))[0], kept(column)
+    return values if mask is None else values[np.atleast_2d(on_data(mask))[0]]
+
+
+def _is_constant(column: Traced) -> bool:
+    """Tell whether a column has one value, other than zero. If not, require that it varies."""
+    first = _values(as_float(column))[0]
+    if first and always(column == first):
+        return True
+    require(moment(as_float(column), as_float(column)) > 0)
+    return False
+
+
+def _add_constant(data: Operand, prepend: bool = True, has_constant: str = "skip") -> Operand:
+    only("has_constant", has_constant, ["skip", "add"])
+    if isinstance(data, Series):
+        data = Frame.of({0 if data.name is None else data.name: data._as_array()}, data.labels)
+    columns = _columns(data)
+    skip = has_constant == "skip" and any(map(_is_constant, columns))
+    ones = [] if skip else [np.ones_like(columns[0], dtype=float)]
+    if not isinstance(data, Frame):
+        return np.column_stack([*ones, *columns] if prepend else [*columns, *ones])
+    if ones and "const" in data:
+        refuse("adds a second column named 'const'")
+    own, added = (
+        {name: data[name]._as_array() for name in data},
+        dict(zip(["const"], ones, strict=False)),
+    )
+    return Frame.of(added | own if prepend else own | added, data.labels)
+
+
+class _Model:
+    """A response and a design, with the names that statsmodels gives to results."""
+
+    def __init__(self, endog: Operand, exog: Operand, missing: str = "none") -> None:
+        only("missing", missing, ["none", "raise", "drop"])
+        if isinstance(endog, Series | Frame) and isinstance(exog, Series | Frame):
+            same_labels(endog.labels, exog.labels)
+        responses = _columns(endog)
+        if len(responses) > 1:
+            refuse("fits a response of several columns")
+        self._y, *self._design = map(as_float, aligned([*responses, *_columns(exog)]))
+        if missing == "drop":
+            complete = ~functools.reduce(np.logical_or, map(np.isnan, [self._y, *self._design]))
+            if not always(complete):
+                self._y, *self._design = [x[complete] for x in (self._y, *self._design)]
+        for column in (self._y, *self._design):
+            require(np.isfinite(column))
+        self._names: list[Hashable] | None = None
+        if isinstance(exog, Frame):
+            self._names = list(exog)
+        elif isinstance(exog, Series) and exog.name:
+            self._names = [exog.name]
+        elif isinstance(exog, Series) or isinstance(endog, Series | Frame):
+            constants = [_is_constant(x) for x in self._design]
+            if sum(constants) > 1:
+                refuse("fits two constant columns")
+            numbers = np.cumsum(np.logical_not(constants))
+            self._names = [
+                "const" if c else f"x{j}" for c, j in zip(constants, numbers, strict=True)
+            ]
+
+    def _named(self, values: Traced) -> Operand:
+        return values if self._names is None else labelled(values, self._names)
+
+    @property
+    def nobs(self) -> Traced:
+        """The number of rows."""
+        return as_float(length(self._y))
+
+    @property
+    def df_resid(self) -> Traced:
+        """The residual degrees of freedom."""
+        return self.nobs - len(self._design)
+
+
+class _Results:
+    """What every fit reports."""
+
+    def __init__(self, model: _Model, coefficients: Traced) -> None:
+        self._model, self._coefficients = model, roughly(coefficients)
+
+    def _errors(self) -> Traced:
+        raise NotImplementedError
+
+    params = property(lambda self: self._model._named(self._coefficients.copy()))
+    bse = property(lambda self: self._model._named(self._errors()))
+    tvalues = property(lambda self: self._model._named(self._coefficients / self._errors()))
+    nobs = property(lambda self: self._model.nobs)
+    df_resid = property(lambda self: self._model.df_resid)
+
+
+class _LinearResults(_Results):
+    def __init__(self, model: _Model) -> None:
+        self._table = np.column_stack(model._design)
+        self._fit = LeastSquares(self._table, model._y)
+        super().__init__(model, self._fit.coefficients)
+
+    @functools.cached_property
+    def _has_constant(self) -> bool:
+        """Whether the columns span a constant, about which R² is then taken."""
+        design = self._model._design
+        table = np.transpose([_values(x) for x in design])
+        factors = np.linalg.lstsq(table, np.ones(len(table)))[0]
+        if always(abs(self._table @ factors - 1) < 1e-9):
+            return True
+        require(LeastSquares(self._table, np.ones_like(design[0])).residual_squares > 0)
+        return False
+
+    @property
+    def ssr(self) -> Traced:
+        return roughly(self._fit.residual_squares)
+
+    @property
+    def mse_resid(self) -> Traced:
+        doubt(self.df_resid == 0)
+        return self.ssr / self.df_resid
+
+    scale = mse_resid
+
+    def _errors(self) -> Traced:
+        return np.sqrt(self.mse_resid * np.diag(self._fit.inverse))
+
+    @property
+    def rsquared(self) -> Traced:
+        y = self._model._y
+        return 1 - self.ssr / (self.nobs * moment(y, y) if self._has_constant else np.sum(y * y))
+
+    @property
+    def rsquared_adj(self) -> Traced:
+        return 1 - (self.nobs - self._has_constant) / self.df_resid * (1 - self.rsquared)
+
+    @property
+    def pvalues(self) -> Operand:
+        from scipy.special import stdtr
+
+        ratios = self._coefficients / self._errors()
+        return self._model._named(2 * stdtr(self.df_resid, -abs(ratios)))
+
+
+class _Linear(_Model):
+    def fit(self, method: str = "pinv") -> _LinearResults:
+        only("method", method, ["pinv", "qr"])
+        return _LinearResults(self)
+
+
+class _LikelihoodResults(_Results):
+    # A resample without a maximum has left the trace.
+    converged = True
+
+    def __init__(self, model: _Model, family: str, newton: bool) -> None:
+        mask, given = kept(model._y), [filled(x, 0) for x in (model._y, *model._design)]
+        self._columns = [np.ones_like(given[0]) if mask is None else as_float(mask), *given]
+        self._family, self._newton = family, newton
+        super().__init__(model, self._maximum(with_errors=False))
+
+    def _maximum(self, with_errors: bool) -> Traced:
+        term = Maximum(tuple(range(len(self._columns))), self._family, with_errors)
+        found = reduce(term, *self._columns, size=term.width)
+        require(np.isfinite(found[0]))
+        return found
+
+    def _errors(self) -> Traced:
+        if not self._newton:
+            refuse("uses a GLM's standard errors, which statsmodels takes before its last step")
+        return roughly(self._maximum(with_errors=True)[len(self._columns) - 2 :])
+
+    @property
+    def mle_retvals(self) -> dict[str, bool]:
+        return {"converged": True} if self._newton else refuse("reads a GLM's mle_retvals")
+
+
+class _Discrete(_Model):
+    def __init__(
+        self, family: str, endog: Operand, exog: Operand, *, missing: str = "none"
+    ) -> None:
+        super().__init__(endog, exog, missing)
+        self._family = family
+
+    def _fit(self, maxiter: int, newton: bool) -> _LikelihoodResults:
+        if maxiter < _FEWEST_STEPS:
+            refuse(f"passes maxiter={maxiter}, which may stop short of the maximum")
+        return _LikelihoodResults(self, self._family, newton)
+
+    def fit(
+        self,
+        start_params: Operand = None,
+        method: str = "newton",
+        maxiter: int = 35,
+        *,
+        disp: bool = True,
+        warn_convergence: bool = True,
+    ) -> _LikelihoodResults:
+        only("method", method, ["newton"])
+        return self._fit(maxiter, newton=True)
+
+
+class _Family:
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+
+class _Generalized(_Discrete):
+    def fit(  # type: ignore[override]
+        self, start_params: Operand = None, maxiter: int = 100, *, disp: bool = False
+    ) -> _LikelihoodResults:
+        graph().epsilon = max(graph().epsilon, _REWEIGHTED_EPSILON)
+        return self._fit(maxiter, newton=False)
+
+
+def _family_name(family: object) -> str:
+    """Return the name of a family that has its canonical link."""
+    if isinstance(family, _Family):
+        return family._name
+    real = getattr(family, "_real", family)
+    kinds = type(real), type(getattr(real, "link", None))
+    names = tuple(kind.__name__ for kind in kinds if kind.__module__.startswith("statsmodels."))
+    if names not in (("Binomial", "Logit"), ("Poisson", "Log")):
+        refuse("fits a GLM that is neither logistic nor Poisson")
+    return names[0].lower()
+
+
+def _glm(endog: Operand, exog: Operand, family: object = None, *, missing: str = "none") -> _Model:
+    return _Generalized(_family_name(family), endog, exog, missing=missing)
+
+
+RULES: dict[str, Function] = {
+    "statsmodels.tools.tools.add_constant": _add_constant,
+    "statsmodels.regression.linear_model.OLS": _Linear,
+    "statsmodels.discrete.discrete_model.Logit": functools.partial(_Discrete, "binomial"),
+    "statsmodels.discrete.discrete_model.Poisson": functools.partial(_Discrete, "poisson"),
+    "statsmodels.genmod.generalized_linear_model.GLM": _glm,
+    "statsmodels.genmod.families.family.Binomial": takes_constants(lambda: _Family("binomial")),
+    "statsmodels.genmod.families.family.Poisson": takes_constants(lambda: _Family("poisson")),
+}
