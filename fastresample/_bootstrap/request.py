@@ -1,18 +1,20 @@
 """The options of a bootstrap that decide what a replicate is."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 from .._engine.run import Run
 from .._input.options import read_integer
+from .._input.samples import Samples
 from .._input.seeds import Key
-from .._problem.problem import Problem
+from .._problem.problem import Problem, read_problem
 from .._schemes.bayesian import Bayesian
 from .._schemes.grouped import Clustered, Stratified
 from .._schemes.scheme import ORDINARY, Scheme
 from .._schemes.subsample import Subsample
 from .._statistics.callables.plain import Calling
-from .._support.typing import Function, NanPolicy
+from .._support.typing import Data, Function, NanPolicy, Statistic
 from .._support.warnings import warn
 
 # Values that a replicate has for each element: itself, its standard error, and its level.
@@ -51,6 +53,21 @@ class Request(NamedTuple):
             "standard_error": self.standard_error,
         }
         return own if self.n_inner is None else own | {"n_inner": self.n_inner}
+
+    def read(
+        self, data: Data, statistic: Statistic, prepare: Callable[[Samples], Samples] | None
+    ) -> Problem:
+        """Check the data, and bind the statistic to what ``prepare`` makes of them."""
+        return read_problem(
+            data,
+            statistic,
+            self.calling,
+            paired=self.paired,
+            axis=self.axis,
+            nan_policy=self.nan_policy,
+            prepare=prepare,
+            scheme=None if self.scheme is ORDINARY else self.scheme,
+        )
 
     @property
     def is_late(self) -> bool:

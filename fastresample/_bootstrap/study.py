@@ -11,7 +11,7 @@ from .._engine.job import Job
 from .._engine.run import Run
 from .._intervals.acceleration import Acceleration
 from .._intervals.result import Evidence, as_rows
-from .._problem.problem import Problem, read_problem
+from .._problem.problem import Problem
 from .._schemes.scheme import ORDINARY, Scheme
 from .._support.typing import Array, Data, Statistic
 from .._support.undefined import blank
@@ -54,17 +54,8 @@ def why_not_finite(problem: Problem, worth_resampling: Array) -> str:
 def read_study(data: Data, statistic: Statistic, request: Request, count: int) -> Study:
     """Prepare the bootstrap of data that are not in groups."""
     scheme, late = request.scheme, request.is_late
-    problem = read_problem(
-        data,
-        statistic,
-        request.calling,
-        paired=request.paired,
-        axis=request.axis,
-        nan_policy=request.nan_policy,
-        # A later call for BCa must see the data as they are now.
-        prepare=own_copy if late else None,
-        scheme=None if scheme is ORDINARY else scheme,
-    )
+    # A later call for BCa must see the data as they are now.
+    problem = request.read(data, statistic, own_copy if late else None)
     estimate, warning = problem.observed, None
     defined = np.isfinite(estimate)
     if (n_defined := np.count_nonzero(defined)) < estimate.size:

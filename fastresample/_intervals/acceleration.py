@@ -160,11 +160,12 @@ def acceleration_of(
         shares = scales / np.where(largest > 0, largest, 1.0)
         powers = np.array([largest, (shares**2 * squares).sum(0), (shares**3 * cubes).sum(0)])
     if observed.size == 1:  # Python is quicker than NumPy for one number.
-        return np.array([_skewness(*powers.ravel().tolist(), observed.item())])
-    return np.asarray(_skewness(*powers, observed.ravel()))
+        return np.array([_skewness(powers.ravel().tolist(), observed.item())])
+    return np.asarray(_skewness(powers, observed.ravel()))
 
 
-def _skewness(scale: Value, squares: Value, cubes: Value, observed: Value) -> Value:
+def _skewness(powers: Array | list[float], observed: Value) -> Value:
+    scale, squares, cubes = powers
     # Differences at the level of rounding have a skewness too, but it means nothing.
     real = (scale > 8 * _EPSILON * abs(observed)) & (squares > 1e-12)
     return real * cubes / (6 * squares**1.5 + 1e-300)

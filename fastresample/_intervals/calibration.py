@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .._kernels.reducers.summaries import ALL_EQUAL
 from .._support.typing import Array
 from .._support.warnings import warn
 from .limits import Ends, IntervalOptions, quantiles, standard_deviations, with_open_side
@@ -51,5 +52,8 @@ def calibrated_ends(
             "extrapolated, and may cover less often than stated. That is usual for small, skewed "
             "samples. For others, raise `n_resamples` and `n_inner`, or lower `confidence_level`."
         )
-    degenerate, incomplete = bool(found[:, 3].any()), found[:, 2].min() < rows.shape[1]
+    degenerate, incomplete = (
+        bool((found[:, 3] >= ALL_EQUAL).any()),
+        found[:, 2].min() < rows.shape[1],
+    )
     return Ends(with_open_side(ends, options, found[:, 2]), degenerate, incomplete)

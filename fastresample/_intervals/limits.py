@@ -9,7 +9,7 @@ import numpy as np
 from .._engine.launch import launch
 from .._engine.threads import thread_count
 from .._input.options import ALTERNATIVES, read_choice, read_level
-from .._kernels.reducers.summaries import ends_of_rows
+from .._kernels.reducers.summaries import ends_of_rows, quantile, select, survey
 from .._support.typing import (
     Alternative,
     Array,
@@ -108,7 +108,9 @@ def quantiles(
     """Return, for each row, what `ends_of_rows` writes."""
     out = np.empty((len(rows), 4))
     threads = thread_count(None) if rows.size > _FEWEST_FOR_THREADS and len(rows) > 1 else 1
-    launch(ends_of_rows, 0, len(rows), threads, rows, probabilities, centres, accelerations, out)
+    parts = select.address, survey.address, quantile.address
+    arrays = rows, probabilities, centres, accelerations, out
+    launch(ends_of_rows, 0, len(rows), threads, *parts, *arrays)
     return out
 
 

@@ -16,9 +16,16 @@ import numpy as np
 from . import widths
 from .intervals import METHODS, REGRESSION, SCHEMES
 from .populations import POPULATIONS, SIZES
+from .regression_tests import REGRESSION_TESTS
 from .significance import TESTS
 
-TABLES = {"Interval": METHODS, "Scheme": SCHEMES, "Regression": REGRESSION, "Test": TESTS}
+TABLES = {
+    "Interval": METHODS,
+    "Scheme": SCHEMES,
+    "Regression": REGRESSION,
+    "Test": TESTS,
+    "Coefficient test": REGRESSION_TESTS,
+}
 # How far from its level an interval may be at the larger n, in points, besides chance.
 APPROXIMATION = 1.5
 
@@ -40,7 +47,7 @@ def percent(table, name, simulations, cell):
 def contradicts_theory(table, case, cell, found, error):
     if cell[0] not in case.valid_for:
         return False
-    if table == "Test":
+    if table.lower().endswith("test"):
         return found > 5 + 4 * error
     return cell[1] == max(SIZES) and abs(found - 95) > APPROXIMATION + 4 * error
 

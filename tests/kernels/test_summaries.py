@@ -8,16 +8,15 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import fastresample as fr
-from fastresample._kernels.reducers.summaries import ALL_EQUAL, ends_of_rows, order_statistics
+from fastresample._intervals.limits import quantiles
+from fastresample._kernels.reducers.summaries import ALL_EQUAL, order_statistics
 
 SPECIAL = st.sampled_from([np.nan, np.inf, -np.inf, 0.0, 1.0])
 
 
 def ends(row, probabilities, centre=0.5, acceleration=()):
-    out = np.empty((1, 4))
     arguments = np.array([probabilities], float), np.array([centre]), np.array(acceleration, float)
-    ends_of_rows(0, 1, 0, row[None], *arguments, out)
-    return out[0]
+    return quantiles(row[None], *arguments)[0]
 
 
 def check(row, probabilities):
@@ -25,7 +24,7 @@ def check(row, probabilities):
     for p in probabilities:
         low, high, count, flags = ends(row, [p, p])
         assert count == len(known)
-        assert flags == ALL_EQUAL * (len(set(known)) == 1)
+        assert (flags >= ALL_EQUAL) == (len(set(known)) == 1)
         if not len(known):
             assert np.isnan([low, high]).all()
             continue

@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._input.samples import Samples
-from ..._problem.problem import Problem, bind, read_problem
-from ..._schemes.scheme import ORDINARY
+from ..._problem.problem import Problem, bind
 from ..._statistics.bound import Bound
 from ..._statistics.builtin import as_builtin
 from ..._statistics.callables.plain import Calling
@@ -108,16 +107,7 @@ def read_binders(
         partitions[id(own.arrays)] = partition, own  # Kept, so that the id is not used again.
         return own
 
-    problem = read_problem(
-        data,
-        statistic,
-        request.calling,
-        paired=request.paired,
-        axis=request.axis,
-        nan_policy=request.nan_policy,
-        prepare=narrow,
-        scheme=None if request.scheme is ORDINARY else request.scheme,
-    )
+    problem = request.read(data, statistic, narrow)
     binders = []
     for part in problem.parts:
         partition = partitions[id(part.samples.arrays)][0]
