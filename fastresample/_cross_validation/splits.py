@@ -136,7 +136,7 @@ def _read_strata(stratify: object, y: Data | None, n: int) -> Array | None:
         return None
     if stratify is True and y is None:
         raise ValueError("`stratify=True` stratifies by `y`, which is missing. Pass labels.")
-    name, labels = ("y", as_column(y)) if stratify is True else ("stratify", stratify)
+    name, labels = ("y", as_column(cast(Data, y))) if stratify is True else ("stratify", stratify)
     codes, levels = read_labels(name, labels, n)
     if len(levels) == n:
         raise ValueError(

@@ -34,8 +34,8 @@ class Rival(NamedTuple):
     lenient: bool = False
     # The reading that this one stands in for, free of its rounding. They must agree.
     witness: Callable[[], Parts] | None = None
-    # Tells whether this one is needed for some resamples, though the data do not show it.
-    hidden: Callable[[Probe, Samples], bool] | None = None
+    # Whether it is floats in the place of integers or booleans.
+    of_floats: bool = False
 
 
 def _as_decimals(x: Array, epsilon: float) -> Array:
@@ -68,6 +68,20 @@ def _overflows(probe: Probe, samples: Samples) -> bool:
     return floats is not None and not agree(floats, probe(large), rounding_of(samples))
 
 
+def _gives_up(probe: Probe, floats: Samples, value: Array, other: Array) -> bool:
+    """Tell whether what floats change is a constant, as when a function catches its own error."""
+    changed = value.ravel() != other.ravel() if value.size == other.size else slice(None)
+    lengths = [x.shape[1] for x in floats.arrays]
+    for first, step in ((0, 2), (1, 2), (0, max(lengths))):
+        rows = [np.resize(np.arange(n)[min(first, n - 1) :: step], n) for n in lengths]
+        found = probe(with_rows(floats, rows))
+        if found is None or found.size != value.size:
+            return False
+        if not agree(found.ravel()[changed], value.ravel()[changed]):
+            return False
+    return True
+
+
 def _rivals(source: Source, whole: Parts, vectorized: bool) -> Iterator[Rival]:
     given, (parts, other_axes) = source.given, whole
     first = parts[0]
@@ -85,7 +99,7 @@ def _rivals(source: Source, whole: Parts, vectorized: bool) -> Iterator[Rival]:
             "float64, which is used. Pass astype(float) to say so, or else convert them back "
             "inside the function.",
             wins=True,
-            hidden=_overflows,
+            of_floats=True,
         )
     if has_rounded_integers(given, first):
         if unchanged:
@@ -172,13 +186,17 @@ def better_reading(
         if _differs(observed, other, rival, whole[0][0]):
             if not agree(observed, _value(probe, whole)):  # The function is random.
                 return None
+            if rival.of_floats and other is not None and not whole[0][1:]:
+                floats = whole[0][0]._replace(dtypes=None)
+                if _gives_up(probe, floats, other, observed):
+                    continue
             if rival.witness is not None:
                 parts = rival.witness()
                 if not agree(other, _value(probe, parts), 0, 1e-3):
                     continue
             warn(rival.message.format(shown(observed), shown(other)))
             return parts if rival.wins else None
-        if rival.hidden and other is not None and rival.hidden(probe, whole[0][0]):
+        if rival.of_floats and other is not None and _overflows(probe, whole[0][0]):
             better = parts
     return better
 

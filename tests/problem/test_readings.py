@@ -123,6 +123,26 @@ def test_integers_that_overflow_only_in_resamples():
     assert_rows(bootstrap(x, np.prod), 20, lambda i: np.prod(1.0 * x[i]))
 
 
+def test_a_function_that_catches_its_errors():
+    def look_up(rows):
+        try:
+            return X[rows].mean()
+        except IndexError:
+            return 0.0
+
+    def gap(a, b):
+        try:
+            return np.mean(a - b)
+        except TypeError:
+            return np.nan
+
+    assert_rows(bootstrap(np.arange(20), look_up), 20, lambda i: X[i].mean())
+    a, b = X[:20] > 0, X[20:40] > 0
+    with pytest.warns(RuntimeWarning, match="bool"):
+        result = bootstrap((a, b), gap, paired=True)
+    assert_rows(result, 20, lambda i: np.mean(1.0 * a[i] - b[i]))
+
+
 def test_text_that_should_be_numbers():
     with pytest.raises(TypeError, match="`data` holds text"):
         bootstrap(["1", "2"], lambda v: v.mean())

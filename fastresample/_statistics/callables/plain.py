@@ -66,11 +66,13 @@ def _as_called(function: Function, samples: Samples, calling: Calling) -> tuple[
 
 def _results(function: Function, samples: Samples, at_once: bool) -> list[Any]:
     """Return what the function gives on the data: for each slice, or for all at once."""
-    copies, convert = [x.copy() for x in samples.arrays], converters(samples)
+    convert = converters(samples)
+    if convert is None and not samples.shape:
+        vectors = [x[0].copy() for x in samples.arrays]
+        return [function(*vectors, axis=-1) if at_once else function(*vectors)]
+    copies = [x.copy() for x in samples.arrays]
     if at_once:
         return [function(*in_shape(copies, convert, samples.shape), axis=-1)]
-    if convert is None and not samples.shape:
-        return [function(*[x[0] for x in copies])]
     arguments = arguments_of([x[None] for x in copies], convert)
     if not samples.shape:
         return [function(*own) for own in arguments]
