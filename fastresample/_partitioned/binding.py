@@ -6,6 +6,7 @@ labels get the same codes, and its columns are used only if they agree on the ex
 
 import collections
 import dataclasses
+import re
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, cast
 
@@ -20,7 +21,7 @@ from .._statistics.callables.plain import Calling
 from .._statistics.callables.quiet import silence
 from .._statistics.plan import Plan
 from .._support.typing import Array, Statistic
-from .._tracing.switch import Untraced
+from .._tracing.switch import EXAMPLE_ROWS, Untraced
 from .examples import made_up
 from .pieces import Collection
 from .rows import Rows, stacked
@@ -36,6 +37,8 @@ class Binder(NamedTuple):
     bare: bool
     # Turns the statistic's problem into that of its standard error.
     then: Callable[[Problem], Problem] | None = None
+    # How many first rows the tracer may take constants from.
+    example_rows: int | None = None
 
     @property
     def builtin(self) -> Builtin | None:
@@ -55,8 +58,12 @@ class Binder(NamedTuple):
     def problem(self, tables: Sequence[Table]) -> Problem:
         """Evaluate it on tables in memory."""
         data = tables[0] if self.bare else tuple(tables)
-        problem = read_problem(data, self.statistic, self.calling, paired=self.paired, fewest=1)
-        return self.then(problem) if self.then else problem
+        before = EXAMPLE_ROWS.set(self.example_rows)
+        try:
+            problem = read_problem(data, self.statistic, self.calling, paired=self.paired, fewest=1)
+            return self.then(problem) if self.then else problem
+        finally:
+            EXAMPLE_ROWS.reset(before)
 
     def refusal(self, bound: Bound | None) -> ValueError | None:
         """Return the error for a statistic that is not made of sums."""
@@ -75,7 +82,8 @@ class Binder(NamedTuple):
             kinds = {
                 type(t).__name__ for t, ok in zip(bound.plan.terms, sums, strict=True) if not ok
             }
-            why = f"needs more than that ({', '.join(sorted(kinds))})."
+            words = re.sub(r"\B(?=[A-Z])", " ", ", ".join(sorted(kinds))).lower()
+            why = f"needs more than that: {words.replace('replayed', 'whole resamples')}."
         unpaired = len(set(groups)) > 1 and self.builtin is None
         return ValueError(
             f"On Dask data a statistic must be made of sums, such as means, ratios, variances, "

@@ -97,6 +97,7 @@ def _study(
     key: Key,
     scheduler: Scheduler,
 ) -> _Study:
+    binder = binder._replace(example_rows=min(map(len, examples)))
     try:
         problem = binder.problem(examples)
     except Exception as error:
