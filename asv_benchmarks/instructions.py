@@ -13,17 +13,15 @@ ARITHMETIC = re.compile(
 
 
 def main():
-    from fastresample._kernels.random import indices, poisson
-    from fastresample._kernels.sums import adders, counted, masks
+    from fastresample._kernels.random import indices
+    from fastresample._kernels.sums import adders, masks
 
     print("| Kernel | 512-bit | 256-bit | narrower |\n|---|---|---|---|")
     for kernel in (
         indices.fill_indices,
-        poisson.fill_counts,
-        counted._add_weighted,
-        adders.add_rows_1,
-        adders.add_rows_8,
-        adders.add_products,
+        adders.ADD_DRAWN[1],
+        adders.ADD_ROWS[8],
+        adders.ADD_DRAWN[8],
         masks.sum_masked,
     ):
         lines = ARITHMETIC.findall(kernel.dispatcher.inspect_asm(kernel.argument_types))

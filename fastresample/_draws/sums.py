@@ -10,16 +10,14 @@ import numpy as np
 from .._engine.job import Job
 from .._engine.launch import launch
 from .._kernels.compiler.compile import Kernel
-from .._kernels.draws.uniform import draw_uniform
-from .._kernels.sums.adders import ADD_ROWS, add_products
-from .._kernels.sums.drawn import sum_drawn_rows, sum_uniform_rows
+from .._kernels.draws.uniform import PACK_ROWS, draw_uniform
+from .._kernels.sums.adders import ADD_DRAWN, ADD_ROWS, MOST_DRAWN_SPAN
+from .._kernels.sums.drawn import sum_drawn_rows, sum_uniform_rows, sum_unpacked_rows
 from .._support.typing import Array
 from .design import Design, Draw, OtherSums
 
 # Up to here a sample's sums are those of its design's own draw, unless its rows repeat.
 UNTILED_ROWS = 4096
-# With fewer, a table with its products fits the first-level cache anyway.
-_FEWEST_FOR_PRODUCTS = 512
 _CACHE_LINE = 8
 _CACHED_NUMBERS, _REPLICATES_PER_PASS, _MOST_SUMS = 1 << 16, 64, 3 << 20
 _FIRST_ROW = np.zeros(1, np.int64)
@@ -34,9 +32,9 @@ class Strips(NamedTuple):
     width: int
     # Where each group's rows begin.
     offsets: Array
-    adder: Kernel[..., None]
     # The sums, with padding.
     columns: int
+    adder: Kernel[..., None]
 
 
 def _strip_width(columns: int) -> int:
@@ -61,24 +59,11 @@ def aligned_zeros(*shape: int) -> Array:
     return block[-block.ctypes.data // 8 % _CACHE_LINE :][:size].reshape(shape)
 
 
-def _are_products(table: Array) -> bool:
-    """Tell whether the columns are x, y, xx, xy and yy, as those of a correlation are."""
-    if table.shape[1] != 5:
-        return False
-    x, y, *products = table.T
-    pairs = zip(products, (x, x, y), (x, y, y), strict=True)
-    with np.errstate(all="ignore"):
-        return all((product == first * second).all() for product, first, second in pairs)
-
-
-def as_strips(tables: list[Array], may_multiply: bool = True) -> Strips:
-    """Pack a table for each group. Products may be left out, for the adder to work out."""
+def as_strips(tables: list[Array], may_multiply: bool = False) -> Strips:
+    """Pack a table for each group."""
     if len(tables) == 1 and (width := tables[0].shape[1]) <= 2:
         table = np.ascontiguousarray(tables[0]).reshape(1, -1)
-        return Strips(table, width, _FIRST_ROW, ADD_ROWS[width], width)
-    long = sum(map(len, tables)) >= _FEWEST_FOR_PRODUCTS
-    if may_multiply and long and all(map(_are_products, tables)):
-        return as_strips([table[:, :2] for table in tables])._replace(adder=add_products, columns=5)
+        return Strips(table, width, _FIRST_ROW, width, ADD_ROWS[width])
     columns = max([table.shape[1] for table in tables])
     width, offsets = _strip_width(columns), [0]
     for table in tables:
@@ -90,7 +75,7 @@ def as_strips(tables: list[Array], may_multiply: bool = True) -> Strips:
             part = table[:, strip * width : (strip + 1) * width]
             packed[strip, offset : offset + len(table), : part.shape[1]] = part
     return Strips(
-        packed.reshape(strips, -1), width, np.array(offsets), ADD_ROWS[width], strips * width
+        packed.reshape(strips, -1), width, np.array(offsets), strips * width, ADD_ROWS[width]
     )
 
 
@@ -98,15 +83,20 @@ def drawn_sums(draw: Draw, tables: list[Array]) -> Job:
     """Return the job that adds up every drawn row."""
     large = tables[0].size > _CACHED_NUMBERS
     shared = large and all(np.array_equal(tables[0], other) for other in tables[1:])
-    table, width, offsets, adder, columns = as_strips(tables[:1] if shared else tables)
+    table, width, offsets, columns, adder = as_strips(tables[:1] if shared else tables)
     offsets = np.zeros(len(tables), np.int64) if shared else offsets
     uniform = draw.kernel is draw_uniform and len(table) == 1
+    looping: Kernel[..., None] = sum_uniform_rows
+    if uniform and 2 * draw.rows > PACK_ROWS:
+        counts, spans = draw.ints.reshape(-1, 2).T.tolist()
+        if 2 * min(counts) > PACK_ROWS and max(spans) <= MOST_DRAWN_SPAN:
+            looping, adder = sum_unpacked_rows, ADD_DRAWN[width]
 
     def compute(start: int, stop: int, threads: int) -> Array:
         out = np.zeros((stop - start, draw.groups, columns))
         if uniform:
             adding = (adder.address, table[0], width, offsets, out)
-            launch(sum_uniform_rows, start, stop, threads, draw.key, draw.ints, *adding)
+            launch(looping, start, stop, threads, draw.key, draw.ints, *adding)
         else:
             adding = (adder.address, table, width, offsets, out)
             launch(sum_drawn_rows, start, stop, threads, *draw.arguments, *adding)

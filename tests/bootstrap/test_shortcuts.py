@@ -103,3 +103,11 @@ def test_small_resamples_that_share_a_fill_are_independent(n):
         pairs = rows[::2, position] % 2 * 2 + rows[1::2, 0] % 2
         odd = n // 2 / n
         assert_frequencies(pairs, np.outer([1 - odd, odd], [1 - odd, odd]).ravel())
+
+
+def test_rows_of_every_tile_are_taken_binomially_often():
+    n = 5000
+    for chosen in (np.arange(n) == n - 1, np.arange(n) < n // 3):
+        # Noise that rounds away, so that no row repeats.
+        found = replicates(chosen + np.linspace(0, 1e-6, n), "sum", 50_000).round()
+        assert_frequencies(found, stats.binom.pmf(np.arange(n + 1), n, chosen.mean()))

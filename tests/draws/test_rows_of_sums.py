@@ -59,15 +59,6 @@ def mostly_repeats(n, width):
     return np.where(kinds[:, None] < 3, kinds[:, None], table)
 
 
-def products(n, width):
-    x, y = whole_numbers(n, 2).T
-    return np.column_stack([x, y, x * x, x * y, y * y])
-
-
-def repeated_products(n, width):
-    return products(n, 5)[np.where(np.arange(n) % 4, 0, np.arange(n))]
-
-
 def rows_of(design, count):
     gather = design.gatherer()
     return [[x.ravel().astype(int) for x in gather(np.array([b]))] for b in range(count)]
@@ -80,6 +71,7 @@ def sums_of(design, make, width):
 
 DESIGNS = {
     "packs": lambda: ordinary(7, 100),
+    "two samples": lambda: ordinary(193, 301),
     "largest untiled": lambda: ordinary(4096),
     "smallest tiled": lambda: ordinary(4097),
     "long and short": lambda: ordinary(10_001, 3, 700),
@@ -93,36 +85,35 @@ DESIGNS = {
     "swaps": lambda: swap_design(numbered(2 * 77)[0], KEY),
 }
 TABLES = [
-    *[(whole_numbers, width) for width in (1, 2, 3, 37)],
-    *[(mostly_repeats, 2), (products, 5), (repeated_products, 5)],
+    *[(whole_numbers, width) for width in (1, 2, 3, 5, 37)],
+    *[(mostly_repeats, width) for width in (2, 6)],
 ]
 
 
 @pytest.mark.parametrize(("make", "width"), TABLES)
 @pytest.mark.parametrize("name", DESIGNS)
 def test_sums_are_those_of_the_rows(name, make, width):
-    # Enough replicates for some Poisson counts to be drawn anew.
-    count = 150 if width == 1 else 9
     tables, job, rows = sums_of(DESIGNS[name](), make, width)
     job, rows = pickle.loads(cloudpickle.dumps((job, rows)))
     expected = [
         [table[own].sum(axis=0) for table, own in zip(tables, replicate, strict=True)]
-        for replicate in rows_of(rows(), count)
+        for replicate in rows_of(rows(), 9)
     ]
-    assert_array_equal(job.compute(0, count, 1)[:, :, :width], expected)
+    assert_array_equal(job.compute(0, 9, 1)[:, :, :width], expected)
     assert_array_equal(job.compute(5, 8, 1)[:, :, :width], expected[5:8])
 
 
 @pytest.mark.parametrize("width", [*range(1, 34), 41, 60, 65, 128, 129])
-def test_every_width(width):
-    design, table = ordinary(45), whole_numbers(45, width)
+@pytest.mark.parametrize("n", [45, 207])
+def test_every_width(width, n):
+    design, table = ordinary(n), whole_numbers(n, width)
     expected = [table[rows].sum(axis=0) for (rows,) in rows_of(design, 3)]
     assert_array_equal(drawn_sums(design.draw, [table]).compute(0, 3, 1)[:, 0, :width], expected)
 
 
 @pytest.mark.parametrize(
     ("n", "make", "width"),
-    [(4100, whole_numbers, 1), (4100, whole_numbers, 3), (600, mostly_repeats, 1)],
+    [(4100, whole_numbers, 3), (600, mostly_repeats, 1)],
 )
 def test_the_rows_of_a_shortcut_are_independent_and_uniform(n, make, width):
     rows = sums_of(ordinary(n), make, width)[2]()

@@ -8,16 +8,15 @@ import numpy as np
 
 from ..._engine.job import Job
 from ..._engine.launch import launch
-from ..._kernels.draws.pooled import OFFSET, SPAN, STREAM, TO_END, WEIGHT, draw_pooled
-from ..._kernels.draws.rows import SEGMENT_STREAMS
+from ..._kernels.draws.pooled import SPAN, TO_END, WEIGHT, draw_pooled
+from ..._kernels.sums.adders import ADD_DRAWN, MOST_DRAWN_SPAN
 from ..._kernels.sums.shortcuts import sum_segments
 from ..._support.typing import Array
 from ..design import Draw, OtherSums, join_ints
 from ..permutations import Arrangements, shuffling_key
 from ..sums import UNTILED_ROWS, as_strips, tile_grain
 from ..units import Units
-from .counted import FIRST_STREAM, STREAMS_PER_POOL, counted_sums, cuts_for, suits_counts
-from .repeats import FEWEST_FOR_REPEATS, Repeats, find_repeats
+from .repeats import FEWEST_FOR_REPEATS, Repeats, find_repeats, may_repeat
 
 _REPLICATES_PER_TILE = 16
 
@@ -27,7 +26,7 @@ class _Part(NamedTuple):
 
     group: int
     table: Array
-    # For each segment. A pool that is drawn by Poisson counts has one, with a span of 0.
+    # For each segment.
     spans: Array
     weights: Array
     to_end: Array
@@ -36,13 +35,11 @@ class _Part(NamedTuple):
 
 
 def _cut_up(group: int, table: Array, repeats: Repeats | None) -> _Part:
-    weights, kinds, n = np.zeros(0, np.int64), None, len(table)
+    weights, kinds = np.zeros(0, np.int64), None
     if repeats is not None:
         rows, kinds = repeats
         weights = np.bincount(kinds)[: len(rows)]
         table = np.concatenate([rows, table[kinds == len(rows)]])
-    elif suits_counts(table):
-        return _Part(group, table, np.array([0]), np.array([n]), np.array([n]))
     # Fixed, because replicates must not depend on the machine.
     tile = 1024 if table.shape[1] in (3, 4) or table.shape[1] > 16 else 2048
     rest = len(table) - len(weights)
@@ -71,50 +68,21 @@ def _parts(group: int, table: Array, sizes: Array, cutting: bool) -> Iterator[_P
 def _segments(parts: list[_Part]) -> Array:
     groups = np.repeat([part.group for part in parts], [len(part.spans) for part in parts])
     spans, weights, to_end = (np.concatenate([part[i] for part in parts]) for i in (2, 3, 4))
-    streams, counted = SEGMENT_STREAMS + np.arange(len(spans)), np.flatnonzero(spans == 0)
-    streams[counted] = FIRST_STREAM + STREAMS_PER_POOL * np.arange(len(counted))
-    return np.column_stack([groups, np.cumsum(spans) - spans, spans, weights, to_end, streams])
+    return np.column_stack([groups, np.cumsum(spans) - spans, spans, weights, to_end])
 
 
-def _gathered_sums(key: int, parts: list[_Part], segments: Array, groups: int, least: int) -> Job:
-    """Return the job of the segments that are no Poisson counts, in at least so many columns."""
-    if not parts:
-        return Job(
-            lambda start, stop, _: np.zeros((stop - start, groups, least)), groups * least, 1
-        )
-    strips = as_strips([part.table for part in parts], all(part.kinds is None for part in parts))
-    shape = (groups, max(least, strips.columns))
+def _job(key: int, parts: list[_Part]) -> Job:
+    segments, strips = _segments(parts), as_strips([part.table for part in parts])
+    groups, columns = parts[-1].group + 1, strips.columns
 
     def compute(start: int, stop: int, threads: int) -> Array:
-        out = np.zeros((stop - start, *shape))
-        adding = (strips.adder.address, strips.table, strips.width, out)
+        out = np.zeros((stop - start, groups, columns))
+        adding = (ADD_DRAWN[strips.width].address, strips.table, strips.width, out)
         launch(sum_segments, start, stop, threads, key, segments, *adding)
         return out
 
-    cost = 60 * len(segments) + int(segments[:, SPAN].sum()) * (0.3 + 0.08 * shape[1])
-    return Job(compute, groups * shape[1], cost, grain=tile_grain(_REPLICATES_PER_TILE, cost))
-
-
-def _job(key: int, parts: list[_Part], segments: Array) -> Job:
-    gathered = segments[:, SPAN] > 0
-    counted = [part for part in parts if not part.spans[0]]
-    jobs = [
-        (part.group, counted_sums(key, stream, part.table))
-        for part, stream in zip(counted, segments[~gathered, STREAM].tolist(), strict=True)
-    ]
-    rest, columns = [part for part in parts if part.spans[0]], max(p.table.shape[1] for p in parts)
-    base = _gathered_sums(key, rest, segments[gathered], parts[-1].group + 1, columns)
-
-    def compute(start: int, stop: int, threads: int) -> Array:
-        out = base.compute(start, stop, threads)
-        for group, job in jobs:
-            out[:, group, : job.width] += job.compute(start, stop, threads)
-        return out
-
-    every = [base, *[job for _, job in jobs]]
-    cost = sum(job.cost for job in every)
-    grain = tile_grain(max(job.grain for job in every), cost)
-    return Job(compute, base.width, cost, grain=grain)
+    cost = 60 * len(segments) + int(segments[:, SPAN].sum()) * (0.25 + 0.08 * columns)
+    return Job(compute, groups * columns, cost, grain=tile_grain(_REPLICATES_PER_TILE, cost))
 
 
 def _rows(
@@ -136,11 +104,8 @@ def _rows(
         own = members[at : (at := at + int(part.weights.sum()))]
         if part.kinds is not None:
             own[:] = own[np.argsort(part.kinds, kind="stable")]
-    counted = segments[:, SPAN] == 0
-    cuts = list(map(cuts_for, segments[counted, WEIGHT].tolist()))
-    segments[counted, OFFSET] = np.cumsum([0, *map(len, cuts)])[:-1]
-    ends = 4 + np.cumsum([shuffle.ints.size, segments.size, total])
-    ints = join_ints(shuffle.key, ends, shuffle.ints, segments, members, *cuts)
+    ends = 3 + np.cumsum([shuffle.ints.size, segments.size])
+    ints = join_ints(shuffle.key, ends, shuffle.ints, segments, members)
     return shuffle._replace(kernel=draw_pooled, key=key, ints=ints, cost=3 * shuffle.cost)
 
 
@@ -155,17 +120,20 @@ def _all_parts(strata: Sequence[Units] | None, tables: list[Array], cutting: boo
     return parts
 
 
-def stratum_sums(key: int, strata: Sequence[Units], tables: list[Array]) -> Job:
+def stratum_sums(key: int, strata: Sequence[Units], tables: list[Array]) -> Job | None:
     """Return the job of the sums over the rows that `draw_stratified` takes stratum by stratum."""
-    parts = _all_parts(strata, tables, cutting=False)
-    return _job(key, parts, _segments(parts))
+    if max(map(len, tables)) > MOST_DRAWN_SPAN:
+        return None
+    return _job(key, _all_parts(strata, tables, cutting=False))
 
 
 def pooled_sums(key: int, strata: Sequence[Units] | None, tables: list[Array]) -> OtherSums | None:
     """Return sums that count repeated rows and keep long pools in cache, if there are any."""
     sizes = tuple(map(len, tables))
-    parts = _all_parts(strata, tables, cutting=True)
-    if max(sizes) <= UNTILED_ROWS and all(part.kinds is None for part in parts):
+    short = max(sizes) <= UNTILED_ROWS
+    if short and not any(map(may_repeat, tables)):
         return None
-    job = _job(key, parts, _segments(parts))
-    return OtherSums(job, functools.partial(_rows, key, parts, sizes, strata))
+    parts = _all_parts(strata, tables, cutting=True)
+    if short and all(part.kinds is None for part in parts):
+        return None
+    return OtherSums(_job(key, parts), functools.partial(_rows, key, parts, sizes, strata))

@@ -28,16 +28,21 @@ def _row_hashes(table: Array) -> Array:
     return hashes
 
 
-def find_repeats(table: Array) -> Repeats | None:
-    """Return the rows that repeat enough to be counted, if they are most of the table."""
+def may_repeat(table: Array) -> bool:
+    """Tell at a glance whether `find_repeats` has a chance."""
     n = len(table)
     if n < FEWEST_FOR_REPEATS or table.shape[1] > 8:
-        return None
+        return False
     glance = table[:: n // min(n // 8, max(_GLANCE, n // _PROBE)), 0].tolist()
-    if len(set(glance)) > 0.9 * len(glance):
+    return len(set(glance)) <= 0.9 * len(glance)
+
+
+def find_repeats(table: Array) -> Repeats | None:
+    """Return the rows that repeat enough to be counted, if they are most of the table."""
+    if not may_repeat(table):
         return None
     # An odd step, so that data with a short period show all of their values.
-    step = n // _PROBE | 1
+    step = len(table) // _PROBE | 1
     probe = table[::step]
     hashes, first, seen = np.unique(_row_hashes(probe), return_index=True, return_counts=True)
     frequent = (seen * step >= _ROWS_PER_COUNT) & (seen > 1)

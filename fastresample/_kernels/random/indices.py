@@ -4,6 +4,9 @@ Fills work in whole vectors: ``out`` needs `SLACK` spare places after ``count``.
 begins with the shorter one.
 """
 
+from collections.abc import Callable
+from typing import NamedTuple
+
 import numpy as np
 from llvmlite import ir
 from numba import types
@@ -33,9 +36,19 @@ SLACK = 128
 DOUBLE_SPAN = 4096
 
 _STEP = 2 * LANES
+DOUBLE_STEP = 2 * _STEP
 _WORDS, _FLAGS = ir.VectorType(I32, _STEP), ir.IntType(_STEP)
 # The order that takes one instruction on x86.
 _LOW_HALVES = [0, 2, 8, 10, 4, 6, 12, 14]
+
+
+class Reader(NamedTuple):
+    """What uses indices while they are drawn."""
+
+    # They are stored times this.
+    scale: int = 1
+    # Emits work into each `DOUBLE_STEP`, from the number of indices that earlier ones stored.
+    meanwhile: Callable[[Value], None] | None = None
 
 
 def _halves(builder: Builder, products: Values, half: int) -> Value:
@@ -43,8 +56,14 @@ def _halves(builder: Builder, products: Values, half: int) -> Value:
     return pick_lanes(builder, first, second, [lane + half for lane in _LOW_HALVES])
 
 
-def _emit_indices(
-    builder: Builder, bits: Bits, per_word: int, span: Value, count: Value, target: Value
+def _emit_loop(
+    builder: Builder,
+    bits: Bits,
+    per_word: int,
+    span: Value,
+    count: Value,
+    target: Value,
+    reader: Reader,
 ) -> None:
     """Emit the loop that takes each index from the high half of word * span (Lemire, 2019).
 
@@ -62,11 +81,29 @@ def _emit_indices(
         products = [drawn, bits.words.high(drawn)]
         for _ in range(per_word):
             products = [builder.mul(low(product), low(factor)) for product in products]
-            store(builder, _halves(builder, products, 1), target, at)
+            store(
+                builder,
+                builder.mul(_halves(builder, products, 1), _WORDS(reader.scale)),
+                target,
+                at,
+            )
             at = builder.add(at, I64(_STEP))
         biased = builder.icmp_unsigned("<", _halves(builder, products, 0), threshold)
         with cgutils.if_likely(builder, cgutils.is_null(builder, builder.bitcast(biased, _FLAGS))):
+            if reader.meanwhile and per_word == 2:
+                reader.meanwhile(builder.load(filled))
             builder.store(at, filled)
+
+
+def emit_indices(builder: Builder, arguments: Value, target: Value, reader: Reader) -> None:
+    """Emit `store_indices`. Beyond `DOUBLE_SPAN` the reader gets no turn."""
+    key, b, stream, span, count = cgutils.unpack_tuple(builder, arguments)
+    with cgutils.if_likely(builder, builder.icmp_signed(">", span, I64(0))):
+        bits = Bits(builder, key, b, stream, I64(0))
+        with builder.if_else(builder.icmp_signed(">", span, I64(DOUBLE_SPAN))) as branches:
+            for per_word, branch in enumerate(branches, 1):
+                with branch:
+                    _emit_loop(builder, bits, per_word, span, count, target, reader)
 
 
 @intrinsic
@@ -74,14 +111,7 @@ def store_indices(typing_context: Typing, arguments: Type, out: Type) -> Typed:
     """`fill_indices` in place, which saves the call. Its integers come as a tuple."""
 
     def emit(context: Context, builder: Builder, signature: Signature, values: Values) -> Value:
-        key, b, stream, span, count = cgutils.unpack_tuple(builder, values[0])
-        target = data_pointer(context, builder, out, values[1])
-        with cgutils.if_likely(builder, builder.icmp_signed(">", span, I64(0))):
-            bits = Bits(builder, key, b, stream, I64(0))
-            with builder.if_else(builder.icmp_signed(">", span, I64(DOUBLE_SPAN))) as branches:
-                for per_word, branch in enumerate(branches, 1):
-                    with branch:
-                        _emit_indices(builder, bits, per_word, span, count, target)
+        emit_indices(builder, values[0], data_pointer(context, builder, out, values[1]), Reader())
         return context.get_dummy_value()
 
     return types.none(types.UniTuple(types.int64, 5), out), emit

@@ -1,29 +1,20 @@
-"""Kernels that add ``table[rows].sum(axis=0)`` to ``out``, one for each width of a flat table."""
+"""Kernels that add ``table[rows].sum(axis=0)`` to ``out``, for each width of a flat table."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from ..compiler.compile import Kernel, intrinsic, subroutine
-from ..compiler.lanes import (
-    F64,
-    I32,
-    I64,
-    add_lanes,
-    add_pairwise,
-    data_pointer,
-    load,
-    prefetch,
-    store,
-)
+from ..compiler.compile import Kernel, intrinsic
+from ..compiler.lanes import F64, I32, I64, add_pairwise, data_pointer, load, prefetch, store
 from ..compiler.pointers import caller
 from ..compiler.types import (
     Builder,
     Context,
     Floats,
     OutFloats,
+    OutRows,
     Rows,
     Signature,
     Type,
@@ -33,108 +24,131 @@ from ..compiler.types import (
     Values,
 )
 from ..draws.uniform import named_subroutine
-from ..random.sfc import pick_lanes
+from ..random.indices import DOUBLE_STEP, Reader, emit_indices
 
 call_add_rows = caller(Floats, Rows, OutFloats)
+call_add_drawn = caller(int, int, int, int, int, Floats, OutRows, OutFloats)
+
+WIDTHS = (1, 2, 4, 8, 12, 16, 20, 24, 28, 32)
+# An adder that draws its own rows holds their offsets in 32 bits.
+MOST_DRAWN_SPAN = (1 << 32) // max(WIDTHS)
+# Rows are read this long after they were drawn, when their stores have landed.
+_LAG = 4 * DOUBLE_STEP
 
 
-def _row_numbers(builder: Builder, picks: Value, at: Value, count: int) -> list[Value]:
-    if count == 1:
-        return [builder.zext(load(builder, picks, at, I32), I64)]
-    # Loads are the bottleneck, so one fetches two row numbers.
-    pairs = [load(builder, picks, builder.add(at, I64(i)), I64) for i in range(0, count, 2)]
-    low, shift = I64(0xFFFFFFFF), I64(32)
-    return [row for pair in pairs for row in (builder.and_(pair, low), builder.lshr(pair, shift))]
+class _Totals:
+    """Emits the running totals of a table's rows."""
+
+    def __init__(self, builder: Builder, width: int, table: Value) -> None:
+        self._builder, self._table = builder, table
+        # LLVM makes slow code of a vector whose length is no power of two.
+        self._pieces = [
+            (I64(at), ir.VectorType(F64, min(8, width - at))) for at in range(0, width, 8)
+        ]
+        # Enough independent sums to hide an addition's latency, and few enough for the registers.
+        self.step = 16 if width <= 2 else 8 if width <= 8 else 4 if width <= 12 else 2
+        self._chains = [
+            [cgutils.alloca_once_value(builder, vector(None)) for _, vector in self._pieces]
+            for _ in range(self.step // 2)
+        ]
+
+    def add(self, picks: Value, scale: int, at: Value, count: int) -> None:
+        """Add up to `step` rows, from ``picks[at]`` on, which times ``scale`` are their offsets."""
+        builder, first = self._builder, self._builder.gep(picks, [at])
+        rows = [builder.zext(load(builder, first, I64(0), I32), I64)] if count == 1 else []
+        # Loads are the bottleneck, so one fetches two row numbers.
+        for i in range(0, count - 1, 2):
+            pair = load(builder, first, I64(i), I64)
+            rows += [builder.and_(pair, I64(0xFFFFFFFF)), builder.lshr(pair, I64(32))]
+        for i, row in enumerate(rows):
+            place = builder.gep(self._table, [builder.mul(row, I64(scale))])
+            # Neighbours share a sum, in which a block's two prefix sums cancel at once.
+            for (column, vector), total in zip(self._pieces, self._chains[i // 2], strict=True):
+                term = load(builder, place, column, vector)
+                builder.store(builder.fadd(builder.load(total), term), total)
+
+    def finish(self, picks: Value, scale: int, start: Value, stop: Value, target: Value) -> None:
+        """Add the rows ``picks[start:stop]``, and then the totals to ``target``."""
+        builder = self._builder
+        for count in dict.fromkeys([self.step, min(4, self.step), 1]):
+            whole = builder.and_(stop, I64(-count))
+            with cgutils.for_range_slice(builder, start, whole, I64(count)) as (at, _):
+                self.add(picks, scale, at, count)
+            start = whole
+        for (column, vector), *totals in zip(self._pieces, *self._chains, strict=True):
+            total = add_pairwise(builder, list(map(builder.load, totals)))
+            total = builder.fadd(load(builder, target, column, vector), total)
+            store(builder, total, target, column)
 
 
-def _in_steps(
-    builder: Builder, context: Context, kind: Type, rows: Value, step: int
-) -> Iterator[list[Value]]:
-    """Emit a loop over ``step`` rows at a time and one over the rest, and yield each one's rows."""
-    picks = context.make_array(kind)(context, builder, rows)
-    whole = builder.and_(picks.nitems, I64(-step))
-    for start, stop, count in ((I64(0), whole, step), (whole, picks.nitems, 1)):
-        with cgutils.for_range_slice(builder, start, stop, I64(count)) as (at, _):
-            yield _row_numbers(builder, picks.data, at, count)
-
-
-def _accumulate(builder: Builder, total: Value, term: Value) -> None:
-    builder.store(builder.fadd(builder.load(total), term), total)
-
-
-def _add_to(builder: Builder, target: Value, at: int, term: Value) -> None:
-    store(builder, builder.fadd(load(builder, target, I64(at), term.type), term), target, I64(at))
+def _published(function: Callable[..., None], width: int) -> Kernel[..., None]:
+    """Name a kernel in this module, where pickling and `warm_up` look for it."""
+    name = f"{function.__name__}_{width}"
+    kernel = globals()[name] = named_subroutine(function, __name__, name)
+    return kernel
 
 
 def _row_adder(width: int) -> Kernel[..., None]:
-    # LLVM makes slow code of a vector whose length is no power of two.
-    pieces = [(at, ir.VectorType(F64, min(8, width - at))) for at in range(0, width, 8)]
-    # Enough independent sums to hide the latency of an addition, and few enough for the registers.
-    chains = 4 if width <= 4 else 2 if width <= 8 else 1
-
     @intrinsic
-    def add_in_lanes(typing_context: Typing, table: Type, rows: Type, out: Type) -> Typed:
+    def add(typing_context: Typing, table: Type, rows: Type, out: Type) -> Typed:
         def emit(context: Context, builder: Builder, signature: Signature, values: Values) -> Value:
-            source = data_pointer(context, builder, table, values[0])
+            picks = context.make_array(rows)(context, builder, values[1])
             target = data_pointer(context, builder, out, values[2])
-            sums = [
-                [cgutils.alloca_once_value(builder, vector(None)) for _, vector in pieces]
-                for _ in range(chains)
-            ]
             # The next strip's sums are far from those of other replicates, and so not in cache.
             for ahead in range(width, 2 * width, 8) if width > 8 else ():
                 prefetch(builder, target, I64(ahead))
-            for numbers in _in_steps(builder, context, rows, values[1], 2 * chains):
-                places = [builder.gep(source, [builder.mul(row, I64(width))]) for row in numbers]
-                # Neighbours meet first, so that a block's two prefix sums cancel at once.
-                for first, totals in zip(range(0, len(places), 2), sums, strict=False):
-                    for (at, vector), total in zip(pieces, totals, strict=True):
-                        pair = [
-                            load(builder, p, I64(at), vector) for p in places[first : first + 2]
-                        ]
-                        _accumulate(builder, total, add_pairwise(builder, pair))
-            for (at, _), *totals in zip(pieces, *sums, strict=True):
-                _add_to(builder, target, at, add_pairwise(builder, list(map(builder.load, totals))))
+            totals = _Totals(builder, width, data_pointer(context, builder, table, values[0]))
+            totals.finish(picks.data, width, I64(0), picks.nitems, target)
             return context.get_dummy_value()
 
         return types.none(table, rows, out), emit
 
     def add_rows(table: Floats, rows: Rows, out: OutFloats) -> None:
-        add_in_lanes(table, rows, out)
+        add(table, rows, out)
 
-    return named_subroutine(add_rows, __name__, f"add_rows_{width}")
-
-
-ADD_ROWS = {width: _row_adder(width) for width in (1, 2, 4, 8, 12, 16, 20, 24, 28, 32)}
-# Pickling and `warm_up` find a kernel by its name.
-add_rows_1, add_rows_2, add_rows_4, add_rows_8, add_rows_12, *_wider = ADD_ROWS.values()
-add_rows_16, add_rows_20, add_rows_24, add_rows_28, add_rows_32 = _wider
+    return _published(add_rows, width)
 
 
-@intrinsic
-def _add_products(typing_context: Typing, table: Type, rows: Type, out: Type) -> Typed:
-    pair, vector = ir.VectorType(F64, 2), ir.VectorType(F64, 4)
+def _drawing_adder(width: int) -> Kernel[..., None]:
+    @intrinsic
+    def add(typing_context: Typing, draw: Type, table: Type, rows: Type, out: Type) -> Typed:
+        def emit(context: Context, builder: Builder, signature: Signature, values: Values) -> Value:
+            source, picks, target = (
+                data_pointer(context, builder, kind, value)
+                for kind, value in zip((table, rows, out), values[1:], strict=True)
+            )
+            totals, count = _Totals(builder, width, source), builder.extract_value(values[0], 4)
+            done = cgutils.alloca_once_value(builder, I64(0))
 
-    def emit(context: Context, builder: Builder, signature: Signature, values: Values) -> Value:
-        source = data_pointer(context, builder, table, values[0])
-        target = data_pointer(context, builder, out, values[2])
-        sums = [cgutils.alloca_once_value(builder, vector(None)) for _ in range(5)]
-        for numbers in _in_steps(builder, context, rows, values[1], 4):
-            pairs = [load(builder, source, builder.shl(row, I64(1)), pair) for row in numbers]
-            pairs += [pair(None)] * (4 - len(pairs))
-            low, high = [pick_lanes(builder, pairs[i], pairs[i + 1], [0, 1, 2, 3]) for i in (0, 2)]
-            x, y = (pick_lanes(builder, low, high, [i, i + 4, i + 2, i + 6]) for i in (0, 1))
-            terms = x, y, builder.fmul(x, x), builder.fmul(x, y), builder.fmul(y, y)
-            for total, term in zip(sums, terms, strict=True):
-                _accumulate(builder, total, term)
-        for at, total in enumerate(sums):
-            _add_to(builder, target, at, add_lanes(builder, builder.load(total)))
-        return context.get_dummy_value()
+            def add_earlier(stored: Value) -> None:
+                with cgutils.if_likely(builder, builder.icmp_signed(">=", stored, I64(_LAG))):
+                    at = builder.load(done)
+                    for i in range(0, DOUBLE_STEP, totals.step):
+                        totals.add(picks, 1, builder.add(at, I64(i)), totals.step)
+                    builder.store(builder.add(at, I64(DOUBLE_STEP)), done)
 
-    return types.none(table, rows, out), emit
+            emit_indices(builder, values[0], picks, Reader(width, add_earlier))
+            totals.finish(picks, 1, builder.load(done), count, target)
+            return context.get_dummy_value()
+
+        return types.none(types.UniTuple(types.int64, 5), table, rows, out), emit
+
+    def add_drawn(
+        key: int,
+        b: int,
+        stream: int,
+        span: int,
+        count: int,
+        table: Floats,
+        scratch: OutRows,
+        out: OutFloats,
+    ) -> None:
+        """Add the rows of `fill_indices`, making the next ones while these are being loaded."""
+        add((key, b, stream, span, count), table, scratch, out)
+
+    return _published(add_drawn, width)
 
 
-@subroutine
-def add_products(table: Floats, rows: Rows, out: OutFloats) -> None:
-    """Add x, y, xx, xy and yy from a table of only x and y, which stays in a smaller cache."""
-    _add_products(table, rows, out)
+ADD_ROWS = {width: _row_adder(width) for width in WIDTHS}
+ADD_DRAWN = {width: _drawing_adder(width) for width in WIDTHS}
+add_rows_1 = ADD_ROWS[1]

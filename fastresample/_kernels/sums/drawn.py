@@ -12,8 +12,7 @@ from ..compiler.scratch import allocate, release
 from ..compiler.types import Floats, Floats2, Ints, OutFloats2, OutFloats3
 from ..draws.uniform import PACK_ROWS, call_draw
 from ..random.indices import SLACK, store_indices
-from .adders import add_rows_1 as add_rows_1
-from .adders import call_add_rows
+from .adders import call_add_drawn, call_add_rows
 
 
 @lean_kernel
@@ -39,6 +38,29 @@ def sum_uniform_rows(
             for b in range(max(start, pack * members), min(stop, (pack + 1) * members)):
                 at = (b - pack * members) * count
                 call_add_rows(add_rows, (source, rows[at : at + count], out[b - first, group]))
+        release((rows,))
+
+
+@lean_kernel
+def sum_unpacked_rows(
+    start: int,
+    stop: int,
+    first: int,
+    key: int,
+    ints: Ints,
+    add_drawn: int,
+    table: Floats,
+    width: int,
+    offsets: Ints,
+    out: OutFloats3,
+) -> None:
+    """Do as `sum_uniform_rows` does, for resamples that are too long to share a pack."""
+    for group in range(len(offsets)):
+        count, span, source = ints[2 * group], ints[2 * group + 1], table[offsets[group] * width :]
+        rows = allocate(count + SLACK, np.uint32)
+        for b in range(start, stop):
+            target = out[b - first, group]
+            call_add_drawn(add_drawn, (key, b, group, span, count, source, rows, target))
         release((rows,))
 
 

@@ -5,11 +5,12 @@ import numpy as np
 from ..compiler.compile import lean_kernel
 from ..compiler.scratch import allocate, release
 from ..compiler.types import Floats, Floats2, Ints2, OutFloats2, OutFloats3
-from ..draws.pooled import GROUP, OFFSET, SPAN, STREAM, TO_END, WEIGHT
-from ..random.indices import SLACK, store_indices
+from ..draws.pooled import GROUP, OFFSET, SPAN, TO_END, WEIGHT
+from ..draws.rows import SEGMENT_STREAMS
+from ..random.indices import SLACK
 from ..random.variates import binomial, uniform_order_statistic
 from ..reducers.ranked import interpolate
-from .adders import call_add_rows
+from .adders import call_add_drawn
 
 
 @lean_kernel
@@ -19,7 +20,7 @@ def sum_segments(
     first: int,
     key: int,
     segments: Ints2,
-    add_rows: int,
+    add_drawn: int,
     table: Floats2,
     width: int,
     out: OutFloats3,
@@ -33,7 +34,7 @@ def sum_segments(
     rows = allocate(0, np.uint32)
     for s in range(len(segments)):
         group, offset, span = segments[s, GROUP], segments[s, OFFSET], segments[s, SPAN]
-        weight, to_end, stream = segments[s, WEIGHT], segments[s, TO_END], segments[s, STREAM]
+        weight, to_end, stream = segments[s, WEIGHT], segments[s, TO_END], SEGMENT_STREAMS + s
         if s == 0 or segments[s - 1, WEIGHT] == segments[s - 1, TO_END]:
             for i in range(len(left)):
                 left[i] = to_end
@@ -50,8 +51,7 @@ def sum_segments(
                     if count + SLACK > len(rows):
                         release((rows,))
                         rows = allocate(2 * count + SLACK, np.uint32)
-                    store_indices((key, b, stream, span, count), rows)
-                    call_add_rows(add_rows, (source, rows[:count], target))
+                    call_add_drawn(add_drawn, (key, b, stream, span, count, source, rows, target))
                 if strip == len(table) - 1:
                     left[b - start] -= count
     release((left, rows))
