@@ -73,6 +73,7 @@ OF_PAIRS = [
     partial(stats.pearsonr, alternative="greater"),
     lambda x, y: stats.pointbiserialr(x > 0.05, y).correlation,
     lambda x, y: stats.spearmanr(x, y).correlation,
+    lambda x, y: stats.spearmanr(np.column_stack([x, y]))[0],
     unpacked(stats.kendalltau),
     partial(stats.kendalltau, alternative="less"),
     lambda x, y: stats.linregress(x, y)[:2],
@@ -170,6 +171,14 @@ def test_larger_samples(function):
 def test_permutation_tests(function, kind):
     statistic = lambda x, y: function(x, y)[0]  # noqa: E731
     assert_same_permutations(pairs(20), statistic, permutation_type=kind, n_resamples=10)
+
+
+@pytest.mark.parametrize("function", [stats.pearsonr, stats.spearmanr, stats.kendalltau, line])
+@pytest.mark.parametrize("kind", ["pairings", "samples"])
+def test_a_sample_against_an_outside_array(function, kind):
+    x, y = (own.round(1) for own in pairs(20))
+    for statistic in (lambda x: function(x, y)[:2], lambda x: function(y, x)[0]):
+        assert_same_permutations((x,), statistic, permutation_type=kind, n_resamples=8)
 
 
 def test_exact_pvalues_are_left_to_the_library():

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from sklearn import metrics as m
+from sklearn.preprocessing import label_binarize
 
 import fastresample as fr
 
@@ -89,6 +90,8 @@ CASES = [
     ((ANIMAL[TRUTH], ANIMAL[GUESS]), partial(m.precision_score, pos_label="cat", zero_division=1)),
     ((TRUTH, SCORE), lambda y, p: m.f1_score(y, p > 0.2) / m.jaccard_score(y, p >= 0.0)),
     ((TRUTH, SCORE), sensitivity),
+    ((SCORE, GUESS, WEIGHT), weighted(m.median_absolute_error)),
+    ((SCORE, GUESS, np.array([1, 2, 0, 1])), weighted(m.median_absolute_error)),
     *[((TRUTH, SCORE), metric) for metric in [*OF_SCORES, roc_area, precision_area]],
     *[((TRUTH, SCORE, WEIGHT), weighted(metric)) for metric in [*OF_SCORES, *OF_NUMBERS]],
     *[((TRUTH + 1, SCORE), metric) for metric in OF_SCORES],
@@ -109,6 +112,7 @@ OF_TABLES = [
     partial(m.roc_auc_score, multi_class="ovo", average="weighted"),
     partial(m.average_precision_score, average="weighted"),
     partial(m.log_loss, labels=["ant", "cat", "dog"]),
+    lambda y, s: m.roc_auc_score(label_binarize(y, classes=["ant", "cat", "dog"]), s),
     m.log_loss,
     m.brier_score_loss,
 ]
@@ -155,11 +159,27 @@ def test_frames_row_numbers_and_jackknives():
     assert_same_jackknife((y, a.astype(np.float32)), m.roc_auc_score, paired=True)
 
 
+def test_the_members_of_drawn_clusters():
+    y, a, _ = models()
+    members = [np.flatnonzero(np.arange(40) ** 2 % 11 == i) for i in (0, 1, 3, 4, 5, 9)]
+
+    def both(clusters):
+        rows = np.concatenate([members[i] for i in clusters])
+        return m.roc_auc_score(y[rows], a[rows]), m.f1_score(y[rows], a[rows] > 0.5)
+
+    for scheme in (None, fr.schemes.Stratified([0, 0, 0, 1, 1, 1])):
+        assert_same_bootstrap(
+            np.arange(6)[::-1], both, n_resamples=8, method="basic", scheme=scheme
+        )
+    assert_same_jackknife(np.arange(6)[::-1], both)
+
+
 def test_permutation_tests():
     y, a, b = models()
     few = {"n_resamples": 9, "permutation_type": "pairings"}
     assert_same_permutations((y, a), m.roc_auc_score, **few)
     assert_same_permutations((y, a), lambda y, p: m.f1_score(y, p > 0.5), **few)
+    assert_same_permutations((y,), lambda y: m.cohen_kappa_score(y, a > 0.5), **few)
     assert_same_permutations((y, a), m.r2_score, **few)
     assert_same_permutations((a,), lambda s: m.average_precision_score(y, s), **few)
     assert_same_permutations(

@@ -17,6 +17,7 @@ from ..compiler.types import (
     Ints2,
     OutFloats,
     OutFloats3,
+    OutInts,
     OutRows,
     Rows,
     Rows2,
@@ -26,6 +27,14 @@ from ..draws.uniform import call_draw, part_of
 
 REDUCER_ANNOTATIONS = (Rows, Ints, Ints2, Rows, Floats, Floats, OutRows, OutFloats, OutFloats)
 _call_reducer = caller(*REDUCER_ANNOTATIONS)
+
+
+@subroutine
+def add_positions(count: int, rows: OutRows, ends: OutInts) -> None:
+    """Make the last group, which no draw has, the rows 0 to ``count - 1``."""
+    own, ends[-1] = rows[ends[-2] :], ends[-2] + count
+    for i in range(count):
+        own[i] = i
 
 
 @lean_kernel
@@ -38,6 +47,7 @@ def reduce_drawn_rows(
     ints: Ints,
     capacity: int,
     groups: int,
+    positions: int,
     reducer: int,
     layout: Ints2,
     codes: Rows2,
@@ -47,10 +57,11 @@ def reduce_drawn_rows(
     out: OutFloats3,
 ) -> None:
     """Write the reducer's results to ``out[replicate, slice]``: NaN if it has no rows to read."""
-    rows, ends = allocate(capacity, np.uint32), allocate(groups, np.int64)
+    rows, ends = allocate(capacity + positions, np.uint32), allocate(groups + 1, np.int64)
     counts, work = allocate(scratch, np.uint32), allocate(scratch, np.float64)
     for b in range(start, stop):
-        call_draw(draw, (key, b, ints, rows, ends))
+        call_draw(draw, (key, b, ints, rows, ends[:groups]))
+        add_positions(positions, rows, ends)
         empty = False
         for argument in range(len(layout)):
             empty |= not len(rows[part_of(ends, layout[argument, 0])])

@@ -13,6 +13,7 @@ from ..compiler.scratch import allocate, release
 from ..compiler.types import Floats, Floats2, Ints, Ints2, OutFloats, OutFloats3, Rows, Rows2
 from ..draws.uniform import call_draw, part_of
 from ..draws.weights import call_fill
+from .loop import add_positions
 
 _call_scan = caller(Floats, Rows, Floats, OutFloats, OutFloats)
 
@@ -44,6 +45,7 @@ def scan_counts(
     ints: Ints,
     capacity: int,
     groups: int,
+    positions: int,
     weighed: int,
     scans: Ints2,
     tallies: Ints2,
@@ -59,7 +61,7 @@ def scan_counts(
     ``tallies`` has a group, where its rows' cells begin in ``codes`` (negative: its weights are the
     counts), the range of their factors in ``values``, and the group and cells of any matched rows.
     """
-    rows, ends = allocate(capacity, np.uint32), allocate(groups, np.int64)
+    rows, ends = allocate(capacity + positions, np.uint32), allocate(groups + 1, np.int64)
     weights, work = allocate(weighed, np.float64), allocate(scratch, np.float64)
     for group in range(groups if weighed else 0):
         ends[group] = ints[1 + group]
@@ -67,7 +69,8 @@ def scan_counts(
         if weighed:
             call_fill(source, (key, b, ints, rows, weights))
         else:
-            call_draw(source, (key, b, ints, rows, ends))
+            call_draw(source, (key, b, ints, rows, ends[:groups]))
+            add_positions(positions, rows, ends)
         for j in range(len(codes)):
             for s in range(len(scans)):
                 scan, size = scans[s], scans[s, 1]

@@ -13,6 +13,7 @@ from ..._engine.launch import launch
 from ..._kernels.compiler.compile import Kernel
 from ..._kernels.reducers.tally import scan_counts
 from ..._support.typing import Array
+from .reducing import positions_for
 
 _NOTHING = np.empty((1, 0))
 
@@ -95,9 +96,11 @@ def scanning_job(scans: Sequence[Scan], slices: int, resampler: Design | Weighti
     """Return the job that draws once, and gives ``(replicates, slices, every scan's values)``."""
     if isinstance(resampler, Weighting):
         weighed = rows = resampler.ends[-1]
-        groups = len(resampler.sizes)
+        groups, positions = len(resampler.sizes), 0
     else:
         weighed, rows, groups = 0, resampler.draw.rows, resampler.draw.groups
+        pairs = [(own.group, own.matched[0]) for s in scans for own in s.tallies if own.matched]
+        positions = max([positions_for(pair, resampler) for pair in pairs], default=0)
     source = resampler if isinstance(resampler, Weighting) else resampler.draw
     codes, values, listed, tallies, width, cost = _Table(), _Table(), [], [], 0, 0.0
     for scan in scans:
@@ -120,7 +123,7 @@ def scanning_job(scans: Sequence[Scan], slices: int, resampler: Design | Weighti
     def compute(start: int, stop: int, threads: int) -> Array:
         out, addressed = np.empty((stop - start, slices, width)), layout.copy()
         addressed[:, 0] = [kernel.address for kernel in kernels]
-        scanning = groups, weighed, addressed, *tables, scratch, out
+        scanning = groups, positions, weighed, addressed, *tables, scratch, out
         launch(scan_counts, start, stop, threads, *source.arguments, *scanning)
         return out
 

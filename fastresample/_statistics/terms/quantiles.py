@@ -169,6 +169,23 @@ class NanQuantiles(Counted):
 
 
 @dataclass(frozen=True)
+class WeightedQuantiles(Counted):
+    """Quantiles, without interpolation, of a column whose rows a second one weighs."""
+
+    columns: tuple[int, ...]
+    probabilities: tuple[float, ...]
+
+    def is_quick_without_row(self, paired: bool) -> bool:
+        """Tell whether `job` leaves out a row in less than a pass over the data."""
+        return False
+
+    def scan(self, columns: list[Array], groups: list[int], whole: bool) -> Scan | None:
+        """Return its scan."""
+        plain = Quantiles((0,), self.probabilities)
+        return plain.scan(columns, groups, False) if len(set(groups)) == 1 else None
+
+
+@dataclass(frozen=True)
 class TrimmedMean(Counted):
     """The mean without ``int(proportion * n)`` values at each end. A second column is a mask."""
 

@@ -67,6 +67,11 @@ def ranked_operands(columns: Sequence[Array]) -> Operands:
     return Operands(codes.astype(np.uint32), np.ascontiguousarray(ordered), offsets)
 
 
+def positions_for(groups: Sequence[int], design: Design) -> int:
+    """Return the rows in the group after a design's last, which stays in place, if it is read."""
+    return design.sizes[min(groups)] if design.sizes and design.draw.groups in groups else 0
+
+
 def reducer_job(
     address: Callable[[], int],
     design: Design,
@@ -80,13 +85,13 @@ def reducer_job(
     draw, (codes, values, offsets) = design.draw, operands
     layout = np.array(list(zip(groups, offsets, strict=True)), np.int64)
     parameters = np.array(settings, float)
-    slices, size = values.shape
+    (slices, size), positions = values.shape, positions_for(groups, design)
     # Two counts for each rank, or else every argument's resample and a square matrix.
     scratch += 2 * size if codes.size else len(groups) * draw.rows + width * len(settings)
 
     def compute(start: int, stop: int, threads: int) -> Array:
         out = np.empty((stop - start, slices, width))
-        reducing = (address(), layout, codes, values, parameters, scratch, out)
+        reducing = (positions, address(), layout, codes, values, parameters, scratch, out)
         launch(reduce_drawn_rows, start, stop, threads, *draw.arguments, draw.groups, *reducing)
         return out
 

@@ -2,16 +2,19 @@
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from ..._statistics.plan import ReducedTerm
 from ..._support.typing import Array, Function
-from ..core.arrays import Traced
-from ..core.elementwise import Operand, as_array, as_rows, plain_or_traced
-from ..core.graph import graph, refuse
-from ..core.reductions import picked
+from ..core.arrays import Extent, Traced
+from ..core.elementwise import Operand, as_array, as_rows, filled, kept, on_data, plain_or_traced
+from ..core.graph import FLOAT, INT, graph, refuse
+from ..core.operations import Table
+from ..core.reductions import picked, reduce
+from .fixed import OverMembers, Positioned
 
 
 def dimensions(value: Operand) -> int:
@@ -30,6 +33,36 @@ def vector(value: Operand) -> Traced:
 def unmasked(x: Traced) -> Traced:
     """Return a column with the rows that its mask dropped, for a term that takes the mask."""
     return Traced.of(x.node, x.rows._replace(mask=None))
+
+
+def of_rows(
+    make: Callable[[tuple[int, ...]], ReducedTerm],
+    columns: Sequence[Traced],
+    weights: Traced | None,
+    size: int,
+    whole: bool = False,
+) -> Traced:
+    """Return the values of a term of aligned columns, whose last column may be a weight.
+
+    With ``whole`` they only add up weights.
+    """
+    record, extent, own = graph(), columns[0].rows, list(map(unmasked, columns))
+    last = kept(columns[0]) if weights is None else filled(weights, 0)
+    own += [] if last is None else [last]
+    dtype = INT if whole and (last is None or last.dtype.kind != "f") else FLOAT
+    fixed = [record.is_fixed(x.node) for x in own]
+    if extent.members and all(fixed):
+        tables = [np.asarray(on_data(x), np.float64) for x in own]
+        tables += [np.ones_like(tables[0])] if last is None else []
+        term, (picks, sizes) = make(tuple(range(len(tables)))), extent.members
+        members = OverMembers((0,), term, tuple(map(Table, tables)), sizes)
+        return reduce(members, Traced.of(picks, Extent(extent.length)), size=size, dtype=dtype)
+    term = make(tuple(range(len(own))))
+    if last is None and sorted(fixed) == [False, True] and not extent.members:
+        place = fixed.index(True)
+        positioned = Positioned((0,), term, place, Table(on_data(own[place])))
+        return reduce(positioned, own[1 - place], size=size, dtype=dtype)
+    return reduce(term, *own, size=size, mixes="matched", dtype=dtype)
 
 
 def elements(x: Traced) -> list[Traced]:

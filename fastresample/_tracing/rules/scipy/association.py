@@ -1,30 +1,33 @@
 """Correlations, the regression line and tables of counts."""
 
-from collections.abc import Callable
 
 import numpy as np
 
 from ...._statistics import metrics
-from ...._statistics.plan import Term
+from ...._statistics.recipes import correlation
 from ...._statistics.terms.kendall import Concordance
 from ...._statistics.terms.ranks import Spearman
+from ...._statistics.terms.serial import MatchedCovariance
 from ...._support.typing import Array, Function
 from ...core.arrays import Traced
-from ...core.elementwise import Operand, as_array, as_float, kept, require, roughly
-from ...core.graph import refuse
-from ...core.reductions import length, mean, moment, reduce
-from ..counted import combined, elements, unmasked
-from ..numpy.reducing import pearson
+from ...core.elementwise import Operand, as_array, as_float, as_rows, kept, require, roughly
+from ...core.graph import graph, refuse
+from ...core.reductions import length, mean, moment
+from ..counted import combined, elements, of_rows
+from ..numpy.shaping import from_the_end
 from ..options import only
 from .ranks import rank_sums
 from .reading import Result, chi_square_result, formula, pvalue_of_t, read_samples, result
 
 
-def _of_pairs(
-    make: Callable[[tuple[int, ...]], Term], x: Traced, y: Traced, size: int
-) -> list[Traced]:
-    columns = [x, y] if (mask := kept(x)) is None else [unmasked(x), unmasked(y), mask]
-    return elements(reduce(make(tuple(range(len(columns)))), *columns, size=size, mixes="matched"))
+def _covariance(x: Traced, y: Traced) -> Traced:
+    if x.rows[1:] == (None, None) and graph().is_fixed(x.node) != graph().is_fixed(y.node):
+        return elements(of_rows(MatchedCovariance, [x, y], None, 1))[0]
+    return moment(x, y)
+
+
+def _pearson(x: Traced, y: Traced) -> Traced:
+    return formula(correlation, _covariance(x, y), moment(x, x), moment(y, y))
 
 
 def _unexplained(r: Array) -> Array:
@@ -44,7 +47,7 @@ def _pearsonr(
     only("method", method, [None])
     a, b = read_samples([x, y], axis, "propagate", paired=True)
     require(length(a) > 1)
-    return _correlation(roughly(pearson(a, b)), length(a), alternative)
+    return _correlation(_pearson(a, b), length(a), alternative)
 
 
 def _spearmanr(
@@ -55,11 +58,14 @@ def _spearmanr(
     alternative: str = "two-sided",
 ) -> Result:
     if b is None:
-        refuse("takes Spearman's correlations among the columns of a table")
+        table = as_rows(a, from_the_end(axis, 2))
+        if table.cells.size != 2:
+            refuse("takes Spearman's correlations among more than two columns")
+        (a, b), axis = [Traced.of(number, table.extent) for number in table.cells.flat], 0
     x, y = read_samples([a, b], axis, nan_policy, paired=True)
     if nan_policy == "omit":
         require(length(x) > 2)
-    return _correlation(_of_pairs(Spearman, x, y, 1)[0], length(x), alternative)
+    return _correlation(elements(of_rows(Spearman, [x, y], None, 1))[0], length(x), alternative)
 
 
 def _kendalls_z(balance: Array, n: Array, ties: Array, method: str) -> Array:
@@ -94,7 +100,10 @@ def _kendalltau(
     a, b = read_samples([x, y], axis, nan_policy, paired=True)
     if method == "asymptotic" or kept(a) is not None:
         require(length(a) > 2)
-    pairs, ties = _of_pairs(Concordance, a, b, 3), [rank_sums([own])[2:] for own in (a, b)]
+    pairs, ties = (
+        elements(of_rows(Concordance, [a, b], None, 3)),
+        [rank_sums([own])[2:] for own in (a, b)],
+    )
     tau, z = (
         combined(metrics.kendall, [pairs]),
         combined(_kendalls_z, [pairs[0], length(a), ties], method),
@@ -113,7 +122,7 @@ def _linregress(
     a, b = read_samples([x, y], axis, nan_policy, paired=True)
     spread, n = moment(a, a), length(a)
     require(spread > 0)
-    slope, (r, pvalue) = moment(a, b) / spread, _correlation(pearson(a, b), n, alternative)
+    slope, (r, pvalue) = _covariance(a, b) / spread, _correlation(_pearson(a, b), n, alternative)
     stderr = np.sqrt(formula(_unexplained, r) * moment(b, b) / spread / (n - 2))
     fields = {"slope": slope, "intercept": mean(b) - slope * mean(a), "rvalue": r}
     fields |= {"pvalue": pvalue, "stderr": stderr}

@@ -1,5 +1,6 @@
 """Statistics that describe one sample, or each column of a table."""
 
+import functools
 from collections.abc import Callable
 
 import numpy as np
@@ -9,10 +10,10 @@ from ...._statistics.terms.ranks import mid_ranks
 from ...._support.typing import Array, Function
 from ...core import ordering
 from ...core.arrays import Traced
-from ...core.elementwise import Operand, aligned, as_array, as_rows, filled, kept, require, roughly
+from ...core.elementwise import Operand, aligned, as_array, as_rows, filled, require, roughly
 from ...core.graph import FLOAT, refuse
-from ...core.reductions import each_column, length, mean, moment, quantile, reduce
-from ..counted import dimensions, elements, unmasked
+from ...core.reductions import each_column, length, mean, moment, quantile
+from ..counted import dimensions, elements, of_rows
 from ..numpy.reducing import variance
 from ..numpy.shaping import from_the_end
 from ..options import only
@@ -114,12 +115,8 @@ def _trim_mean(
     if not 0 <= float(proportiontocut) < 0.5:
         refuse("trims half of the values or more")
 
-    def describe(x: Traced) -> Traced:
-        columns = [x] if (mask := kept(x)) is None else [unmasked(x), mask]
-        term = TrimmedMean(tuple(range(len(columns))), float(proportiontocut))
-        return elements(reduce(term, *columns))[0]
-
-    return _each(describe, a, axis, nan_policy)
+    term = functools.partial(TrimmedMean, proportion=float(proportiontocut))
+    return _each(lambda x: elements(of_rows(term, [x], None, 1))[0], a, axis, nan_policy)
 
 
 def _pmean(

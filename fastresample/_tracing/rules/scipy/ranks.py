@@ -1,5 +1,6 @@
 """Rank tests. Where the library's p-value is exact, the formula's is NaN: see `formula`."""
 
+import functools
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,7 +11,7 @@ from ...._support.typing import Array, Function
 from ...core.arrays import Traced
 from ...core.elementwise import Operand, filled, kept, require
 from ...core.reductions import length, reduce
-from ..counted import combined, elements, unmasked
+from ..counted import combined, elements, of_rows, unmasked
 from ..options import only
 from .reading import Result, chi_square_result, formula, pvalue_of_t, read_samples, result
 
@@ -18,6 +19,8 @@ from .reading import Result, chi_square_result, formula, pvalue_of_t, read_sampl
 def _pooled(
     kind: type[RankSums] | type[Gaps], samples: Sequence[Traced], size: int
 ) -> list[Traced]:
+    if len(samples) == 1:
+        return elements(of_rows(functools.partial(kind, classes=1), samples, None, size))
     masked = any(kept(x) is not None for x in samples)
     masks = [filled(x == x, 0) for x in samples] if masked else []
     term = kind(tuple(range(len(samples) + len(masks))), len(samples))
@@ -117,8 +120,7 @@ def _wilcoxon(
     first, *second = read_samples([x] if y is None else [x, y], axis, nan_policy, paired=True)
     gaps, k = first - second[0] if second else first, 2 if zero_method == "wilcox" else 3
     require(gaps == gaps)
-    columns = [gaps] if (mask := kept(gaps)) is None else [unmasked(gaps), mask]
-    values = elements(reduce(SignedRanks(tuple(range(len(columns))), k), *columns, size=2 * k + 2))
+    values = elements(of_rows(functools.partial(SignedRanks, classes=k), [gaps], None, 2 * k + 2))
     require(values[k] + values[k + 1] > 0)
     sums = [own + values[2] / 2 if zero_method == "zsplit" else own for own in values[:2]]
     settings = zero_method, 0.5 * bool(correction), alternative, method

@@ -1,17 +1,21 @@
 """Errors of predicted numbers."""
 
+import functools
 from collections.abc import Callable
 
 import numpy as np
 
-from ...._support.typing import Function
+from ...._statistics.terms.quantiles import WeightedQuantiles
+from ...._support.typing import Array, Function
 from ...core.arrays import Traced
-from ...core.elementwise import Operand, require, roughly, where
-from ...core.graph import refuse
-from ...core.reductions import moment, quantile
+from ...core.elementwise import Operand, always, require, roughly, where
+from ...core.reductions import moment, quantile, solved, total
 from ..builtins import as_python
+from ..counted import of_rows
 from ..options import only
 from .reading import Rows, column_of, finite, read_rows
+
+_SLIVER = 1e-11
 
 
 def _read(
@@ -20,7 +24,9 @@ def _read(
     only("multioutput", multioutput, ["uniform_average", "variance_weighted"])
     rows = read_rows([column_of(y_true), column_of(y_pred)], sample_weight)
     given = [x.dtype for x in rows.columns if x.dtype.kind == "f"]
-    truth, prediction = (finite(x).astype(np.result_type(*given or [float])) for x in rows.columns)
+    truth, prediction = (
+        finite(x).astype(np.result_type(*given or [np.dtype(float)])) for x in rows.columns
+    )
     return rows, truth, prediction
 
 
@@ -59,6 +65,22 @@ def _pinball(y_true: Operand, y_pred: Operand, *, alpha: float = 0.5, **options:
     return rule(y_true, y_pred, **options)
 
 
+def _if_equal(low: Array, high: Array) -> Array:
+    return np.array([low == high, low])
+
+
+def _weighted_median(x: Traced, weights: Traced) -> Traced:
+    """Average the values on either side of half of the weight."""
+    term = functools.partial(WeightedQuantiles, probabilities=(0.5 - _SLIVER, 0.5 + _SLIVER))
+    low, high = of_rows(term, [x], weights, 2)
+    # Only whole weights split in half exactly. With others, rounding decides whether they do.
+    if always(weights == np.rint(weights)):
+        require(total(weights) < 0.1 / _SLIVER)
+    else:
+        return solved(_if_equal, [low, high], 1)[0]
+    return (low + high) / 2
+
+
 def _quantile_of(probability: float) -> Function:
     def rule(
         y_true: Operand,
@@ -67,9 +89,9 @@ def _quantile_of(probability: float) -> Function:
         sample_weight: Operand = None,
         multioutput: str = "uniform_average",
     ) -> Traced:
-        if sample_weight is not None:
-            refuse("takes a weighted median of errors, which has no rule")
-        _, truth, prediction = _read(y_true, y_pred, None, multioutput)
+        rows, truth, prediction = _read(y_true, y_pred, sample_weight, multioutput)
+        if rows.weights is not None:
+            return as_python(_weighted_median(abs(truth - prediction), rows.weights))
         return as_python(quantile(abs(truth - prediction), probability))
 
     return rule

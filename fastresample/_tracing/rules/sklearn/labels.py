@@ -12,7 +12,7 @@ from ...core.arrays import Traced
 from ...core.elementwise import Operand, as_array, require, roughly
 from ...core.graph import refuse
 from ..builtins import as_python
-from ..counted import combined
+from ..counted import combined, of_rows
 from ..options import only
 from .reading import Rows, coded, column_of, given_labels, labels_in, read_rows
 
@@ -38,22 +38,15 @@ class _Confusion:
 
     def margins(self, rows: Rows | None = None) -> Traced:
         """Return the hits, the true counts and the predicted counts, each by class."""
-        rows, (true, predicted), k = rows or self.rows, self.codes, len(self.labels)
-        if true.rows.members:  # Only sums run over the members of drawn clusters.
-            marks = [[(true == i) & (predicted == i), true == i, predicted == i] for i in range(k)]
-            return as_array([list(map(rows.total, own)) for own in marks]).T
+        rows, k = rows or self.rows, len(self.labels)
         term = functools.partial(Margins, classes=k)
-        return rows.reduce(term, true, predicted, size=3 * k, whole=True).reshape(3, k)
+        return of_rows(term, self.codes, rows.weights, 3 * k, whole=True).reshape(3, k)
 
     def table(self) -> Traced:
-        (true, predicted), k = self.codes, len(self.labels)
-        if k > _MOST_IN_MATRIX:
+        if (k := len(self.labels)) > _MOST_IN_MATRIX:
             refuse(f"needs a confusion matrix of more than {_MOST_IN_MATRIX} classes")
-        if true.rows.members:
-            marks = [[(true == i) & (predicted == j) for j in range(k)] for i in range(k)]
-            return as_array([list(map(self.rows.total, own)) for own in marks])
         term = functools.partial(CrossTable, classes=k)
-        return self.rows.reduce(term, true, predicted, size=k * k, whole=True).reshape(k, k)
+        return of_rows(term, self.codes, self.rows.weights, k * k, whole=True).reshape(k, k)
 
     def occurrences(self) -> Traced:
         """Return for each label a count that is zero just where a resample lacks it."""
@@ -228,6 +221,15 @@ def _confusion_matrix(
         return table
     axes = {"true": (1,), "pred": (0,), "all": (0, 1)}[normalize]
     return combined(metrics.shares, [table], axes, shape=table.cells.shape)
+
+
+def label_binarize(y: Operand, *, classes: Operand) -> Traced:
+    """Return a column of indicators for each class."""
+    x, listed = column_of(y), given_labels(classes, "classes")
+    places = coded(x, listed)
+    if len(listed) < 3:
+        refuse("makes indicators of fewer than three classes")
+    return as_array([places == place for place in range(len(listed))]).astype(np.int64).T
 
 
 RULES: dict[str, Function] = {

@@ -1,11 +1,10 @@
 """A metric's arguments: its columns, their weights and their labels."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ...._statistics.plan import Term
 from ...core.arrays import Traced
 from ...core.elementwise import (
     Operand,
@@ -13,14 +12,13 @@ from ...core.elementwise import (
     always,
     as_float,
     as_rows,
-    filled,
     kept,
     on_data,
     require,
 )
-from ...core.graph import FLOAT, INT, graph, refuse
-from ...core.reductions import codes, length, mean, reduce, total
-from ..counted import dimensions, unmasked, vector
+from ...core.graph import graph, refuse
+from ...core.reductions import codes, length, mean, total
+from ..counted import dimensions, vector
 from ..numpy.elements import constant
 
 _MOST_CLASSES = 1000
@@ -55,15 +53,6 @@ class Rows(NamedTuple):
     def total(self, x: Traced) -> Traced:
         """Return a column's weighted sum."""
         return total(x if self.weights is None else x * self.weights)
-
-    def reduce(
-        self, make: Callable[[tuple[int, ...]], Term], *columns: Traced, size: int, whole: bool
-    ) -> Traced:
-        """Return the values of a term of counts. With ``whole`` they only add up weights."""
-        last = kept(columns[0]) if self.weights is None else filled(self.weights, 0)
-        own = [*map(unmasked, columns), *([] if last is None else [last])]
-        dtype = INT if whole and (last is None or last.dtype.kind != "f") else FLOAT
-        return reduce(make(tuple(range(len(own)))), *own, size=size, mixes="matched", dtype=dtype)
 
     @property
     def unweighted(self) -> "Rows":

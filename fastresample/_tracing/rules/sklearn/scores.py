@@ -17,7 +17,7 @@ from ...core.elementwise import Operand, as_array, filled, require, roughly
 from ...core.graph import refuse
 from ...core.reductions import reduce
 from ..builtins import as_python
-from ..counted import combined, unmasked
+from ..counted import combined, of_rows, unmasked
 from ..options import only
 from .reading import (
     Rows,
@@ -33,12 +33,12 @@ from .reading import (
 
 
 def _roc(rows: Rows, positive: Traced, score: Traced) -> Traced:
-    values = rows.reduce(RocArea, positive, finite(score), size=3, whole=False)
+    values = of_rows(RocArea, [positive, finite(score)], rows.weights, 3)
     return combined(metrics.roc_area, [values])
 
 
 def _precisions(rows: Rows, positive: Traced, score: Traced) -> Traced:
-    return rows.reduce(PrecisionArea, positive, finite(score), size=4, whole=False)
+    return of_rows(PrecisionArea, [positive, finite(score)], rows.weights, 4)
 
 
 def _average_precision(rows: Rows, positive: Traced, score: Traced) -> Traced:
@@ -143,7 +143,9 @@ def _average_precision_score(
     truth, scores = columns_of(y_true), columns_of(y_score)
     rows = read_rows([*truth, *scores], sample_weight)
     if len(scores) == 1:
-        positive = _is_label(rows.columns[0], *given_labels(pos_label), labels_in(rows.columns[0]))
+        positive = _is_label(
+            rows.columns[0], given_labels(pos_label)[0], labels_in(rows.columns[0])
+        )
         return as_python(_average_precision(rows, positive, rows.columns[1]))
     only("average", average, ["macro", "weighted", None])
     marks = _by_class(rows.columns[: len(truth)], len(scores), None)
