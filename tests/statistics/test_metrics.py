@@ -1,6 +1,8 @@
 """The built-in metrics against scikit-learn's."""
 
 import itertools
+import math
+from fractions import Fraction
 
 import numpy as np
 import pandas as pd
@@ -201,3 +203,40 @@ def test_auc_against_delongs_variance():
     for scheme in (None, fr.schemes.Stratified(y), fr.schemes.Bayesian()):
         result = fr.bootstrap((y, score), "roc_auc", scheme=scheme, rng=0)
         assert_allclose(result.standard_error**2, delong, rtol=4.5 * np.sqrt(2 / 9999) + 0.01)
+
+
+def exact_values(y, p):
+    """Return the metrics, or functions that rise with them, in rational arithmetic."""
+    ranked = [
+        sum(a for a, b in zip(y, p, strict=True) if b >= s) / Fraction(sum(b >= s for b in p))
+        for s in p
+    ]
+    squares = sum((a - b) ** 2 for a, b in zip(y, p, strict=True))
+    return {
+        "roc_auc": sum(
+            (s > t) + (s >= t)
+            for a, s in zip(y, p, strict=True)
+            for b, t in zip(y, p, strict=True)
+            if a > b
+        ),
+        "average_precision": sum(own for a, own in zip(y, ranked, strict=True) if a),
+        "log_loss": -math.prod(b if a else 1 - b for a, b in zip(y, p, strict=True)),
+        "mae": sum(abs(a - b) for a, b in zip(y, p, strict=True)),
+        "brier": squares,
+        "rmse": squares,
+        "r2": -squares,
+    }
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_ties_on_paper_count_as_ties(seed):
+    rng = np.random.default_rng(seed)
+    y, tenths = rng.permutation([0, 0, 0, 1, 1, 1]).tolist(), rng.integers(1, 10, 6)
+    p = [Fraction(int(own), 10) for own in tenths]
+    null = [exact_values(own, p) for own in set(itertools.permutations(y))]
+    for name, observed in exact_values(y, p).items():
+        for alternative, sign in (("greater", 1), ("less", -1)):
+            result = fr.permutation_test((y, tenths / 10), name, alternative=alternative)
+            assert_allclose(
+                result.pvalue, np.mean([sign * (x[name] - observed) >= 0 for x in null])
+            )

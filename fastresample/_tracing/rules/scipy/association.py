@@ -1,6 +1,5 @@
 """Correlations, the regression line and tables of counts."""
 
-
 import numpy as np
 
 from ...._statistics import metrics

@@ -10,7 +10,7 @@ from ...._statistics.terms.ranks import mid_ranks
 from ...._support.typing import Array, Function
 from ...core import ordering
 from ...core.arrays import Traced
-from ...core.elementwise import Operand, aligned, as_array, as_rows, filled, require, roughly
+from ...core.elementwise import Operand, aligned, as_array, as_rows, filled, require, roughly, where
 from ...core.graph import FLOAT, refuse
 from ...core.reductions import each_column, length, mean, moment, quantile
 from ..counted import dimensions, elements, of_rows
@@ -99,14 +99,14 @@ def _iqr(
     only("interpolation", interpolation, ["linear"])
     low, high = sorted(float(end) / 100 for end in rng)
     width = _each(lambda own: quantile(own, high) - quantile(own, low), x, axis, nan_policy)
-    return width / _scale(scale, _NORMAL_IQR)
+    return width * (1 / _scale(scale, _NORMAL_IQR))
 
 
 def _median_abs_deviation(
     x: Operand, axis: int = 0, *, scale: float | str = 1.0, nan_policy: str = "propagate"
 ) -> Traced:
     width = _each(lambda own: quantile(abs(own - quantile(own, 0.5)), 0.5), x, axis, nan_policy)
-    return width / _scale(scale, _NORMAL_MAD)
+    return width * (1 / _scale(scale, _NORMAL_MAD))
 
 
 def _trim_mean(
@@ -138,7 +138,7 @@ def _pmean(
         if w is not None:
             require((w > 0) & np.isfinite(w))
         average = np.average(powers, -1, w)
-        return np.where(zero, 0.0, average ** (1 / p) if p else np.exp(average))
+        return where(zero, 0.0, average ** (1 / p) if p else np.exp(average))
 
     if weights is None:
         return _each(describe, a, axis, nan_policy)

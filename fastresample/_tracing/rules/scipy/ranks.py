@@ -9,7 +9,7 @@ from ...._statistics.terms.classes import Gaps, RankSums, SignedRanks
 from ...._statistics.terms.ranks import KolmogorovSmirnov
 from ...._support.typing import Array, Function
 from ...core.arrays import Traced
-from ...core.elementwise import Operand, filled, kept, require
+from ...core.elementwise import Operand, as_array, filled, kept, require
 from ...core.reductions import length, reduce
 from ..counted import combined, elements, of_rows, unmasked
 from ..options import only
@@ -125,7 +125,7 @@ def _wilcoxon(
     sums = [own + values[2] / 2 if zero_method == "zsplit" else own for own in values[:2]]
     settings = zero_method, 0.5 * bool(correction), alternative, method
     z = combined(_wilcoxons_z, [values, length(gaps)], *settings)
-    statistic = np.minimum(sums[0], sums[1]) if alternative == "two-sided" else sums[0]
+    statistic = as_array(np.minimum(sums[0], sums[1]) if alternative == "two-sided" else sums[0])
     return result(statistic, pvalue_of_t(z, np.inf, alternative))
 
 

@@ -101,7 +101,8 @@ def _each_against_each(rows: Rows, marks: list[Traced], average: str | None) -> 
     areas, sizes, scores = [], [], rows.columns[1:]
     for pair in itertools.combinations(range(len(marks)), 2):
         both = Rows(rows.columns, marks[pair[0]] | marks[pair[1]])
-        areas.append(np.mean(as_array([_roc(both, marks[c], scores[c]) for c in pair])))
+        first, second = (_roc(both, marks[c], scores[c]) for c in pair)
+        areas.append((first + second) * 0.5)
         sizes.append(rows.total(marks[pair[0]]) + rows.total(marks[pair[1]]))
     return _averaged(areas, sizes, average)
 
@@ -249,7 +250,7 @@ def _log_loss(
 ) -> Traced:
     rows = _probabilities(y_true, y_pred if y_proba is None else y_proba, sample_weight)
     truth, *chances = rows.columns
-    chances = chances if len(chances) > 1 else [1 - chances[0], chances[0]]
+    chances = chances if len(chances) > 1 else [-chances[0] + 1, chances[0]]
     marks, least = _classes(truth, len(chances), labels), np.finfo(chances[0].dtype).eps
     own = functools.reduce(operator.add, map(operator.mul, marks, chances))
     losses = -np.log(np.clip(own, least, 1 - least))
