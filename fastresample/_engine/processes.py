@@ -9,17 +9,19 @@ import sys
 import threading
 import time
 import types
-from collections.abc import Collection
+import warnings
+from collections.abc import Collection, Mapping
 from concurrent.futures import BrokenExecutor
 from typing import NamedTuple
 
 import loky
+import numpy as np
 
 from .chunks import Chunks, local_chunks
 from .executor import Future, Futures, pickled, remote_chunks
 from .job import Job
 from .threads import process_count
-from .worker import Answer, Task, compute_task
+from .worker import Answer, Task, compute_task, find_job
 
 _IDLE_SECONDS, _WATCH_SECONDS = 300, 0.2
 _RESTARTS = 2
@@ -33,11 +35,14 @@ _is_worker = False
 
 
 class _Surroundings(NamedTuple):
-    """What a worker inherited when it started, and the caller may have changed since."""
+    """What a statistic would find in the caller's process, and a reused worker would lack."""
 
     folder: str | None
     import_path: list[str]
     environment: dict[str, str]
+    # With categories by name, since sending a class would make the worker import its library.
+    warning_filters: list[tuple[str, str, tuple[str, str], str, int]]
+    float_errors: Mapping[str, str]
 
 
 def _thread_limits(threads: int) -> dict[str, str]:
@@ -48,7 +53,17 @@ def _surroundings(threads: int) -> _Surroundings:
     folder = None
     with contextlib.suppress(OSError):  # It has been deleted.
         folder = os.getcwd()
-    return _Surroundings(folder, list(sys.path), {**os.environ, **_thread_limits(threads)})
+    filters = [
+        (action, _pattern(text), (kind.__module__, kind.__name__), _pattern(module), line)
+        for action, text, kind, module, line in warnings.filters
+    ]
+    errors = {kind: str(how) for kind, how in np.geterr().items() if how not in ("call", "log")}
+    environment = {**os.environ, **_thread_limits(threads)}
+    return _Surroundings(folder, list(sys.path), environment, filters, errors)
+
+
+def _pattern(matcher: object) -> str:
+    return str(getattr(matcher, "pattern", matcher) or "")
 
 
 def _compute_in(surroundings: _Surroundings, task: Task, job: Job | bytes | None) -> Answer:
@@ -58,7 +73,12 @@ def _compute_in(surroundings: _Surroundings, task: Task, job: Job | bytes | None
     if os.environ != surroundings.environment:
         os.environ.clear()
         os.environ.update(surroundings.environment)
-    return compute_task(task, job)
+    find_job(task, job)  # This imports the libraries whose warnings are filtered.
+    with warnings.catch_warnings(), np.errstate(**surroundings.float_errors):  # type: ignore[arg-type]
+        for action, text, (home, name), module, line in reversed(surroundings.warning_filters):
+            if kind := getattr(sys.modules.get(home), name, None):
+                warnings.filterwarnings(action, text, kind, module, line)  # type: ignore[arg-type]
+        return compute_task(task, job)
 
 
 def _start_worker(parent: int) -> None:

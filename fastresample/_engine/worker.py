@@ -61,18 +61,21 @@ def blas_threads(threads: int) -> Iterator[None]:
                 _blas_limit.close()
 
 
-def _find_job(token: str, pickled: bytes | None) -> Job | None:
+def find_job(task: Task, sent: Job | bytes | None) -> Job | None:
+    """Return the job that came with a task, or with an earlier one."""
+    if isinstance(sent, Job):
+        return sent
     with _lock:
-        if token not in _jobs and pickled is not None:
-            _jobs[token] = pickle.loads(pickled)
+        if task.token not in _jobs and sent is not None:
+            _jobs[task.token] = pickle.loads(sent)
             if len(_jobs) > _KEPT_JOBS:
                 _jobs.popitem(last=False)
-        return _jobs.get(token)
+        return _jobs.get(task.token)
 
 
 def compute_task(task: Task, job: Job | bytes | None) -> Answer:
-    """Compute a task, of the job that comes with it or that came with an earlier one."""
-    found = job if isinstance(job, Job) else _find_job(task.token, job)
+    """Compute a task, if this worker has its job."""
+    found = find_job(task, job)
     if found is None:
         return None
     began = time.perf_counter()

@@ -6,6 +6,7 @@ import signal
 import sys
 import threading
 import time
+import warnings
 
 import numpy as np
 import psutil
@@ -62,6 +63,20 @@ def test_workers_follow_the_callers_folder_path_and_variables(tmp_path, monkeypa
     (tmp_path / "late_module.py").write_text("def statistic(x):\n    return x[1]\n")
     importlib.reload(module)
     assert_array_equal(replicates(module.statistic), replicates(module.statistic, None))
+
+
+def test_workers_follow_the_callers_handling_of_warnings():
+    def is_raised(x):
+        try:
+            warnings.warn("doubtful", FutureWarning, stacklevel=1)
+        except FutureWarning:
+            return x[0] + 100
+        return x[0]
+
+    for action in ("error", "ignore"):
+        with warnings.catch_warnings():
+            warnings.filterwarnings(action, "doubt", FutureWarning)
+            assert_array_equal(replicates(is_raised), replicates(is_raised, None))
 
 
 def test_a_lost_worker_is_replaced(tmp_path):
