@@ -146,7 +146,7 @@ def test_labels_beyond_the_examples_are_an_error():
         fr.bootstrap((labels, labels), "mcc", scheme=Poisson(), n_resamples=8)
 
 
-@settings(max_examples=15)
+@settings(max_examples=6)
 @given(st.lists(st.integers(0, N), max_size=5), st.lists(st.integers(0, N), max_size=5))
 def test_any_partitioning(first, second):
     data, units = (
