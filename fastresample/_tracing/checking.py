@@ -13,9 +13,9 @@ from .._statistics.terms.moments import SumTerm
 from .._support.typing import Array
 from .core.graph import refuse
 
-# The plan alone sees all of the random resamples, and the function only a few.
-_RANDOM, _COMPARED, _CHECKED_ROWS = 8, 2, 1024
-_SEARCHED_COLUMNS = 6
+# The plan alone sees all of the random resamples, and the function only one.
+_RANDOM, _COMPARED, _CHECKED_ROWS = 8, 1, 1024
+_RANDOM_LONG, _SEARCHED_COLUMNS = 3, 6
 _AGREEMENT, _COARSE_AGREEMENT = 1e-9, 1e-4
 
 
@@ -27,7 +27,7 @@ def _uniforms(group: int) -> Array:
 def _random_rows(n: int, size: int, group: int) -> Array:
     """Return the rows of a few resamples, the same in every run."""
     if size > _CHECKED_ROWS:
-        return np.random.default_rng(group).integers(n, size=(_COMPARED, size))
+        return np.random.default_rng(group).integers(n, size=(_RANDOM_LONG, size))
     return (n * _uniforms(group)[:, :size]).astype(np.intp)
 
 
@@ -48,7 +48,7 @@ def _resamples(plan: Plan, samples: Samples, whole: bool) -> list[Array]:
         columns = [c.of(samples.arrays)[0] for c in own[:_SEARCHED_COLUMNS]] or [np.arange(n)]
         size = n if whole else min(n, _CHECKED_ROWS)
         random = _random_rows(n, size, group)[
-            : _COMPARED if whole and max(samples.sizes) > _CHECKED_ROWS else None
+            : _RANDOM_LONG if whole and max(samples.sizes) > _CHECKED_ROWS else None
         ]
         rows.append(np.concatenate([random, _hard_rows(columns, size)]))
     pairs = zip(samples.arrays, samples.groups, strict=True)

@@ -18,7 +18,10 @@ from .core.rounding import Errors
 from .planning import Blueprint, blueprint_of, replayed_numbers
 
 # Runs beyond the first, and the steps after which none is begun.
-_MOST_DETOURS, _DETOUR_NODES = 12, 3000
+_MOST_DETOURS, _MOST_STEPS = 12, 2000
+# Detours of so few steps in all cost less than finding out whether they are needed.
+_CHEAP_STEPS = 40
+_PROBES, _MOST_PROBED = 32, 5000
 
 
 class Branch(NamedTuple):
@@ -67,23 +70,45 @@ class Traces(NamedTuple):
     complete: bool
 
 
-def explore(call: Callable[[], object], most_detours: int = _MOST_DETOURS) -> Traces:
-    """Trace the branch that the data take, and then those a few decisions away."""
-    branches, complete, pending = [_run(call, ())], True, deque[list[bool]]()
+def _varying(conditions: list[int]) -> list[bool]:
+    """Tell which conditions differ among the data and a few resamples of them."""
+    record = graph()
+    if max(x.size for x in record.data) > _MOST_PROBED:
+        return [False] * len(conditions)
+    rng, apart = np.random.default_rng(0), record.alignment != "together"
+    rows = [rng.integers(x.shape[1], size=(_PROBES, x.shape[1])) for x in record.data]
+    batch = [x[:, rows[i * apart]].swapaxes(0, 1) for i, x in enumerate(record.data)]
+    program = record.program(conditions, record.is_sample)
+    found = program(*[batch[record.nodes[i].function[0]] for i in program.inputs])
+    return [bool((own != record.value(i)).any()) for i, own in zip(conditions, found, strict=True)]
 
-    def add_detours(path: Path) -> None:
-        ways = list(path.decisions.values())
-        pending.extend([*ways[:k], not ways[k]] for k in range(len(path.forced), len(ways)))
 
-    add_detours(branches[0].path)
-    for _ in range(most_detours):
-        if not pending or len(graph().nodes) > _DETOUR_NODES:
+def explore(call: Callable[[], object], rearranged: bool) -> Traces:
+    """Trace the branch that the data take, and then those a few decisions away.
+
+    Where running the function again is dear, only decisions that resamples are seen to reverse are
+    followed. A test's resamples are ``rearranged`` in ways that cannot be foreseen here.
+    """
+    record = graph()
+    branches, pending = [_run(call, ())], deque[list[bool]]()
+    first = list(branches[0].path.decisions)
+    settled = set[int]()
+    if record.steps * len(first) > _CHEAP_STEPS and not (rearranged or record.mixes_slices):
+        settled = {i for i, varies in zip(first, _varying(first), strict=True) if not varies}
+
+    def add_detours(path: Path) -> bool:
+        conditions, ways = list(path.decisions), list(path.decisions.values())
+        turns = [k for k in range(len(path.forced), len(ways)) if conditions[k] not in settled]
+        pending.extend([*ways[:k], not ways[k]] for k in turns)
+        return len(turns) == len(ways) - len(path.forced)
+
+    complete = add_detours(branches[0].path)
+    for _ in range(_MOST_DETOURS):
+        if not pending or record.steps > _MOST_STEPS:
             break
-        if (branch := _detour(call, pending.popleft(), branches[0])) is None:
-            complete = False
-        else:
-            branches.append(branch)
-            add_detours(branch.path)
+        branch = _detour(call, pending.popleft(), branches[0])
+        complete &= branch is not None and add_detours(branch.path)
+        branches += [] if branch is None else [branch]
     return Traces(branches, complete and not pending)
 
 

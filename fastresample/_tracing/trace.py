@@ -88,12 +88,12 @@ def _checked(record: Graph, merged: Merged, plain: Bound) -> tuple[Blueprint, Bo
 
 
 def _trace(
-    function: Function, plain: Bound, record: Graph, options: dict[str, int]
+    function: Function, plain: Bound, record: Graph, options: dict[str, int], rearranged: bool
 ) -> tuple[Blueprint, Bound]:
     token = ACTIVE.set(record)
     try:
         copy = Sandbox().isolated(function)
-        traces = explore(lambda: copy(*stand_ins(plain.samples), **options))
+        traces = explore(lambda: copy(*stand_ins(plain.samples), **options), rearranged)
         if len(traces.branches) > 1:
             # Another branch may not be defined on the data, or not match.
             with contextlib.suppress(Untraceable, Exception):
@@ -121,12 +121,12 @@ def _fused(function: Function, plain: Bound, calling: Calling) -> Bound:
     record = Graph(samples.arrays, alignment, call, sliced)
     with silence():
         try:
-            blueprint, fused = _trace(function, plain, record, options)
+            blueprint, fused = _trace(function, plain, record, options, calling.batch_first)
         except (Untraceable, Exception):
             if not sliced:
                 raise
             record = Graph(samples.arrays, alignment, call, mixes_slices=True)
-            return _trace(function, plain, record, options)[1]
+            return _trace(function, plain, record, options, calling.batch_first)[1]
     if key is not None and not record.looked_at_data and record.epsilon < 1e-15:
         if len(_remembered) >= _MOST_REMEMBERED:
             _remembered.clear()

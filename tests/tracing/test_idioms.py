@@ -2,11 +2,14 @@
 
 import collections
 import math
+import statistics
 import warnings
 from dataclasses import dataclass
 
 import numpy as np
 import pytest
+from sklearn.linear_model import LinearRegression
+from sklearn.metrics import roc_auc_score
 
 from .agreement import assert_same_bootstrap, assert_same_jackknife, assert_same_permutations
 
@@ -19,6 +22,7 @@ TABLE, ROWS = np.c_[X, Y, W], np.arange(N)
 TEXT = np.array(["ash", "elm", "oak"])[CLASSES % 3]
 MEMBERS = [np.flatnonzero(k == CLASSES) for k in range(6)]
 BY_NAME, LISTED = dict(enumerate(MEMBERS)), X.tolist()
+TRUTH = np.c_[ROWS % 2, X]
 Pair = collections.namedtuple("Pair", "low high")
 LIMITS = Pair(1.0, 4.0)
 
@@ -138,6 +142,7 @@ ONE_SAMPLE = [
     lambda x, axis: np.moveaxis(x, axis, -1).sum(-1, keepdims=True)[..., 0] / x.shape[axis],
     lambda x: np.mean([v**2 for v in x]) + sum(math.log(v) for v in x.tolist()),
     lambda x: np.linalg.norm(x) + np.r_[x, 1.0].mean(),
+    lambda x: statistics.mean(x) / statistics.stdev(x.tolist()) + statistics.median(x),
     imports_inside,
     checks_its_input,
     Share(1.5),
@@ -188,8 +193,13 @@ BY_ROW_NUMBER = [
     lambda i: np.linalg.det(np.cov(TABLE[i].T)) + np.median(TABLE[i]),
     lambda i: np.linalg.lstsq(TABLE[i][:, :2], W[i])[0],
     normal_equations,
+    lambda i: LinearRegression().fit(TABLE[i, :2], W[i]).predict([[1, 2], [0, 0]]),
+    lambda i: LinearRegression(fit_intercept=False).fit(X[i, None], W[i]).score(X[i, None], W[i]),
 ]
 BY_CLUSTER = [
+    lambda ids: np.median(X[np.concatenate([np.where(CLASSES == k)[0] for k in ids])]),  # noqa: SIM300
+    lambda ids: np.nanmax(np.concatenate([GAPPY[CLASSES == k] for k in ids])),  # noqa: SIM300
+    lambda ids: roc_auc_score(*TRUTH[np.concatenate([MEMBERS[k] for k in ids])].T),
     lambda ids: X[np.concatenate([MEMBERS[k] for k in ids])].mean(),
     lambda ids: np.concatenate([X[BY_NAME[k]] for k in ids]).std(),
     lambda ids: np.polyfit(*TABLE[np.hstack([MEMBERS[int(k)] for k in ids]), :2].T, 1),

@@ -26,6 +26,7 @@ FRAME = pd.DataFrame(
         "nullable": pd.array(RNG.integers(9, size=N), "Int64"),
     }
 )
+BY_SITE = dict(list(FRAME.groupby("site")))
 NUMBERS = FRAME[["x", "y", "gappy"]]
 
 
@@ -98,6 +99,17 @@ OF_ROW_NUMBERS = [
 def test_bootstrap_and_jackknife(data, statistic):
     assert_same_bootstrap(data, statistic, method="percentile", n_resamples=25)
     assert_same_jackknife(data, statistic)
+
+
+@pytest.mark.parametrize(
+    "statistic",
+    [
+        lambda ids: uplift(pd.concat([BY_SITE[k] for k in ids], ignore_index=True)),
+        lambda ids: pd.concat([FRAME[FRAME.site == k] for k in ids]).gappy.median(),
+    ],
+)
+def test_frames_of_drawn_clusters(statistic):
+    assert_same_bootstrap(np.array(list(BY_SITE)), statistic, n_resamples=15)
 
 
 def test_rows_move_between_frames():

@@ -8,8 +8,8 @@ import numpy as np
 
 from ..._support.typing import Array, Function
 from .arrays import Extent, Traced
-from .graph import BOOL, FLOAT, INT, MOST_NODES, DType, graph, refuse
-from .operations import Call, Table, contents, convert, same, stacked
+from .graph import BOOL, FLOAT, INT, MOST_NODES, DType, Node, graph, refuse
+from .operations import Call, Table, contents, convert, look_up, same, stacked
 
 # A stand-in, a real array or number, a list of those, or a library's twin with `_as_array`.
 Operand: TypeAlias = Any
@@ -152,11 +152,32 @@ def _example(x: Traced) -> object:
     return np.ones(1, x.dtype)
 
 
+def _text_entry(operands: Sequence[int]) -> Node | None:
+    """Return the only operand that varies, if it is text that is looked up in a table."""
+    nodes = graph().nodes
+    varying = {i for i in operands if nodes[i].kind != "constant"}
+    node = nodes[varying.pop()]
+    if (
+        varying
+        or node.dtype.kind not in "OU"
+        or getattr(node.function, "function", None) is not look_up
+    ):
+        return None
+    return node
+
+
 def _step(function: Function, operands: Sequence[int], dtype: DType, exact: bool) -> int:
     record = graph()
+    record.steps += 1
     if all(record.nodes[i].kind == "constant" for i in operands):
         value = function(*[record.nodes[i].function for i in operands])
         return record.constant(np.asarray(value).astype(dtype)[()], dtype)
+    if dtype.kind in "biuf" and (entry := _text_entry(operands)) is not None:
+        # Text is slow, so the step is taken on its table once, and not on every resample.
+        nodes = [record.nodes[i] for i in operands]
+        given = [entry.function.settings[0].values if x is entry else x.function for x in nodes]
+        step = Call(look_up, (Table(np.asarray(function(*given), dtype)),))
+        return record.add("elementwise", step, entry.operands, dtype)
     operands = sorted(operands) if function in _COMMUTATIVE else operands
     return record.add("elementwise", function, operands, dtype, exact=exact)
 
@@ -240,6 +261,8 @@ def always(condition: Operand) -> bool:
     If so, the trace takes it for granted, and checks it wherever it meets other rows.
     """
     x, record = as_array(condition), graph()
+    if x.axis is None and any(record.nodes[i].kind != "constant" for i in x.cells.flat):
+        return False
     x = ~filled(~x, 0) if x.extent and x.extent.mask is not None else x
     numbers = list(dict.fromkeys(x.cells.ravel().tolist()))
     nodes = [record.nodes[i] for i in numbers]

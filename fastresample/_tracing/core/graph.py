@@ -121,7 +121,7 @@ class Graph:
         # Whether the trace instead sees them all, each as a column of its own.
         self.mixes_slices = mixes_slices
         self.nodes: list[Node] = []
-        self.path = Path()
+        self.path, self.steps = Path(), 0
         # Local nodes that are true of every row of the data.
         self.assumptions: list[int] = []
         self.looked_at_data = self.fixes_length = False

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..._support.typing import Array
 from .arrays import Extent, Members, Traced
-from .elementwise import Operand, apply, as_array, cast, require
+from .elementwise import Operand, always, apply, as_array, cast, require, where
 from .graph import INT, graph, refuse
 from .operations import Call, Table, contents, look_up
 
@@ -93,18 +93,24 @@ def loop_result(parts: Sequence[Operand]) -> Traced | None:
 class Cluster:
     """The members of the cluster that one turn of a loop looks up."""
 
-    def __init__(self, tables: Sequence[Array], position: Traced) -> None:
+    def __init__(self, tables: Sequence[Operand], position: Traced) -> None:
         self.tables, self.position = tables, position
 
     def _as_array(self) -> Traced:
         refuse("uses the members of a cluster, other than by concatenating them")
 
 
+class ClusterMask(Cluster):
+    """The mask of those members, which picks the same rows."""
+
+
 def members_of(clusters: Sequence[Cluster]) -> Traced:
     """Return the members of all drawn clusters, end to end."""
+    if any(type(cluster) is ClusterMask for cluster in clusters):
+        refuse("joins masks of clusters")
     picks = loop_result([cluster.position for cluster in clusters])
     tables = clusters[0].tables
-    flat = np.concatenate(tables)
+    flat = np.asarray(np.concatenate(tables))
     if picks is None or not np.array_equal(
         flat, np.concatenate(clusters[-1].tables), flat.dtype.kind == "f"
     ):
@@ -128,7 +134,9 @@ def entries(table: Array, positions: Operand) -> Traced:
     if at.dtype.kind not in "iu":
         refuse(f"indexes with {at.dtype}")
     at = cast(at, INT)
-    require((at >= -len(table)) & (at < len(table)))
+    if not always((at >= 0) & (at < len(table))):
+        require((at >= -len(table)) & (at < len(table)))
+        at = where(at < 0, at + len(table), at)
     columns = table.reshape(len(table), -1).T
     found = [apply(Call(look_up, (Table(x),)), at, dtype=table.dtype).cells for x in columns]
     cells = np.stack(found, axis=-1).reshape((*at.cells.shape, *table.shape[1:]))

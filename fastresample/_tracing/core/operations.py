@@ -1,6 +1,5 @@
 """The functions that nodes hold. They are values, so that equal steps make one node."""
 
-import hashlib
 from dataclasses import dataclass
 from typing import Any
 
@@ -28,15 +27,18 @@ class Table:
 
     def __init__(self, values: Array) -> None:
         self.values = np.array(values, order="C")
-        plain = not self.values.dtype.hasobject
-        content = self.values.tobytes() if plain else repr(self.values.tolist()).encode()
-        self._name = self.values.dtype, self.values.shape, hashlib.sha1(content).digest()
+        glance = self.values.ravel()[:: self.values.size // 16 + 1]
+        self._hash = hash((self.values.shape, repr(glance.tolist())))
 
     def __hash__(self) -> int:
-        return hash(self._name)
+        return self._hash
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Table) and self._name == other._name
+        if not isinstance(other, Table) or self.values.dtype != other.values.dtype:
+            return False
+        if self.values.dtype.hasobject:
+            return repr(self.values.tolist()) == repr(other.values.tolist())
+        return self.values.tobytes() == other.values.tobytes()
 
 
 def contents(table: Table) -> Array:
@@ -46,8 +48,7 @@ def contents(table: Table) -> Array:
 
 def look_up(positions: Array, table: Table) -> Array:
     """Return a table's entries. Whoever adds this step sees to it that the positions exist."""
-    rows = np.asarray(positions).astype(np.intp)
-    return table.values.take(np.where(rows < 0, rows + len(table.values), rows), mode="clip")
+    return table.values.take(np.asarray(positions).astype(np.intp), mode="clip")
 
 
 def convert(x: Array, dtype: DType) -> Array:
@@ -118,11 +119,17 @@ class Quantile:
             least, most = (np.fmin, np.fmax) if self.skips_nan else (np.minimum, np.maximum)
             return np.asarray((most if self.probability else least).reduce(x, axis=-1))
         ordered = np.sort(x)
-        known = x.shape[-1] - np.isnan(x).sum(-1, keepdims=True) if self.skips_nan else x.shape[-1]
-        exact = np.maximum(known - 1, 0) * self.probability + np.zeros_like(ordered[..., :1])
-        below, fraction = exact.astype(np.intp), exact % 1
-        low = np.take_along_axis(ordered, below, -1)
-        high = np.take_along_axis(ordered, np.minimum(below + 1, known - 1), -1)
+        if self.skips_nan:
+            last = np.maximum(x.shape[-1] - 1 - np.isnan(x).sum(-1, keepdims=True), 0)
+            below, fraction = (last * self.probability).astype(np.intp), last * self.probability % 1
+            low, high = (
+                np.take_along_axis(ordered, at, -1) for at in (below, np.minimum(below + 1, last))
+            )
+        else:
+            place, fraction = divmod((x.shape[-1] - 1) * self.probability, 1)
+            low, high = (
+                ordered[..., at, None] for at in (int(place), min(int(place) + 1, x.shape[-1] - 1))
+            )
         gap = high - low
         value = np.where(fraction < 0.5, low + gap * fraction, high - gap * (1 - fraction))
         if self.probability == 0.5:

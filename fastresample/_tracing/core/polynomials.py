@@ -12,10 +12,11 @@ import numpy as np
 
 from ..._statistics.terms.serial import MatchedProducts
 from .arrays import Extent, Traced
-from .elementwise import apply, as_array, as_int, doubt, roughly
+from .elementwise import always, apply, as_array, as_float, as_int, doubt, filled, on_data, roughly
 from .graph import FLOAT, INT, graph
-from .operations import same
+from .operations import Table, same
 from .reductions import CANCELLED, length, mean, moment, reduce
+from .terms import ByPosition
 
 # From the sorted columns whose deviations are multiplied, to the coefficient.
 Polynomial: TypeAlias = dict[tuple[int, ...], Traced]
@@ -93,9 +94,34 @@ def _matched_products(x: Traced) -> Traced | None:
     return reduce(MatchedProducts((0, 1)), *columns, mixes="matched", dtype=dtype)[0]
 
 
+def _by_position(x: Traced) -> Traced | None:
+    """Return the sum of a local column times an outside one, either of which may be a mask."""
+    record, x = graph(), filled(x, 0)
+    node = record.nodes[x.node]
+    if node.function is np.where and record.nodes[node.operands[2]].function == 0:
+        operands = node.operands[:2]
+    elif node.function is np.multiply or (node.function is np.bitwise_and and x.dtype == bool):
+        operands = node.operands
+    else:
+        return None
+    fixed, own = (Traced.of(i, x.extent) for i in sorted(operands, key=record.is_fixed)[::-1])
+    if not (
+        record.is_fixed(fixed.node) and record.nodes[own.node].local and x.rows.members is None
+    ):
+        return None
+    if not (record.nodes[fixed.node].rows and record.nodes[own.node].rows):
+        return None
+    if not (always(np.isfinite(own)) and always(np.isfinite(fixed))):  # Zero times NaN is no zero.
+        return None
+    term = ByPosition((0,), (Table(on_data(as_float(fixed))),))
+    return reduce(term, own, dtype=FLOAT if x.dtype.kind == "f" else INT)[0]
+
+
 def total_by_algebra(x: Traced) -> Traced | None:
     """Return the sum of a column that is not local from sums that are, if there is a way."""
     node = graph().nodes[x.node]
+    if graph().fixes_length and (by_position := _by_position(x)) is not None:
+        return by_position
     if node.local or node.uniform or x.extent is None or not (node.samples or x.extent.members):
         return None
     if (products := _matched_products(x)) is not None:

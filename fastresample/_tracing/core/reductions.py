@@ -10,8 +10,9 @@ import numpy as np
 from ..._statistics.plan import Term
 from ..._statistics.terms import moments
 from ..._statistics.terms.cells import Cells
+from ..._statistics.terms.quantiles import NanQuantiles, Quantiles
 from ..._support.typing import Array, Function
-from .arrays import Extent, Traced
+from .arrays import Extent, Members, Traced
 from .elementwise import (
     Operand,
     aligned,
@@ -25,11 +26,13 @@ from .elementwise import (
     kept,
     on_data,
     require,
+    roughly,
     where,
 )
 from .graph import BOOL, FLOAT, INT, DType, graph, refuse
 from .loops import entries
-from .operations import Call, Quantile, Reduce
+from .operations import Call, Quantile, Reduce, Table
+from .terms import OverMembers
 
 _FEW_CELLS = 4
 _COUNT, _TOTAL = Reduce(moments.count(0)), Reduce(moments.total(0))
@@ -82,11 +85,15 @@ def length(x: Traced) -> Traced:
     return Traced.of(number, python=True)
 
 
-def _over_clusters(x: Traced) -> Traced:
-    assert x.rows.members is not None
-    if not graph().is_fixed(x.node):
+def _members_of(*columns: Traced) -> Members:
+    members = columns[0].rows.members
+    if members is None or not all(graph().is_fixed(x.node) for x in columns):
         refuse("takes a second pass over the members of drawn clusters")
-    picks, sizes = x.rows.members
+    return members
+
+
+def _over_clusters(x: Traced) -> Traced:
+    picks, sizes = _members_of(x)
     totals = np.bincount(np.repeat(np.arange(len(sizes)), sizes), on_data(x), len(sizes))
     totals = totals if x.dtype.kind == "f" else totals.astype(INT)
     return total(entries(totals, Traced.of(picks, Extent(x.rows.length))))
@@ -154,6 +161,12 @@ def moment(*columns: Operand) -> Traced:
     assert own[0].extent is not None
     if own[0].extent[1:] != (None, None):
         return _masked_moment(own)
+    fixed = [graph().fixes_length and graph().is_fixed(x.node) for x in own]
+    if len(own) == 2 and fixed[0] != fixed[1] and graph().nodes[own[fixed[0]].node].local:
+        outside, x = own[fixed[1]], own[fixed[0]]
+        return roughly(
+            mean((as_float(x) - typical(x)) * (outside - np.mean(on_data(outside), dtype=float)))
+        )
     operands = list(dict.fromkeys(x.node for x in own))
     term = Reduce(moments.moment(*[operands.index(x.node) for x in own]), "matched")
     return Traced.of(graph().add("reduction", term, operands, exact=False))
@@ -161,8 +174,6 @@ def moment(*columns: Operand) -> Traced:
 
 def _quantile(probability: float, skips_nan: bool, x: Traced) -> Traced:
     _note_precision(x)
-    if x.extent and x.extent.members:
-        refuse("takes a quantile of the members of drawn clusters")
     masked = kept(x) is not None
     if masked:
         require(length(x) > 0)
@@ -170,6 +181,9 @@ def _quantile(probability: float, skips_nan: bool, x: Traced) -> Traced:
         require(~np.isnan(x))
     operation = Quantile(probability, skips_nan or masked)
     column = filled(as_float(x), np.nan) if masked else x
+    if x.rows.members:
+        kind = NanQuantiles if operation.skips_nan else Quantiles
+        return reduce(kind((0,), (probability,)), column)[0]
     exact = probability in (0, 1) or (probability == 0.5 and x.dtype.itemsize == 8)
     return Traced.of(graph().add("reduction", operation, [column.node], exact=exact))
 
@@ -191,10 +205,14 @@ def reduce(
     """
     own = list(map(as_rows, columns))
     own = own if mixes == "apart" else aligned(own)
-    if any(x.extent and x.extent[1:] != (None, None) for x in own):
-        refuse(f"takes {type(term).__name__} of masked rows, or of the members of clusters")
-    record, exact = graph(), dtype == INT
-    vector = record.add("reduction", Reduce(term, mixes), [x.node for x in own], exact=exact)
+    if any(x.rows.mask is not None for x in own):
+        refuse(f"takes {type(term).__name__} of masked rows")
+    record, operands = graph(), [x.node for x in own]
+    if any(x.rows.members for x in own):
+        picks, sizes = _members_of(*aligned(own))
+        tables = tuple([Table(on_data(as_float(x))) for x in own])
+        term, operands = OverMembers((0,), term, size, tables, sizes), [picks]
+    vector = record.add("reduction", Reduce(term, mixes), operands, exact=dtype == INT)
     return picked(vector, (size,), dtype)
 
 
@@ -269,7 +287,7 @@ def cell_totals(cells: Operand, size: int, weights: Operand = None) -> Traced:
     x = as_rows(cells)
     if weights is not None:
         x, weights = aligned([x, as_rows(weights)])
-    if size <= _FEW_CELLS or (x.extent and x.extent.members):
+    if size <= _FEW_CELLS or x.rows.members:
         each = (x == i if weights is None else where(x == i, weights, 0) for i in range(size))
         return as_array(list(map(total, each)))
     if weights is None:

@@ -6,9 +6,9 @@ import numpy as np
 
 from ..._support.typing import Array
 from ..core.arrays import Traced
-from ..core.elementwise import as_int, holds_stand_in
+from ..core.elementwise import Operand, as_int, holds_stand_in, require
 from ..core.graph import graph, refuse
-from ..core.loops import Cluster, entries, is_turn
+from ..core.loops import Cluster, ClusterMask, entries, is_turn
 from ..core.reductions import codes
 
 
@@ -25,6 +25,14 @@ class Outside(np.ndarray[Any, Any]):
         if _is_traced_key(key):
             return graph().call(np.ndarray.__getitem__, self.view(np.ndarray), key)
         return super().__getitem__(key)
+
+    def __eq__(self, other: object) -> Any:
+        if self.ndim != 1 or not is_turn(other):
+            return super().__eq__(other)
+        # As in `[np.where(labels == k)[0] for k in drawn]`.
+        labels, places = np.unique(self.view(np.ndarray), return_inverse=True)
+        members = np.split(np.argsort(places, kind="stable"), np.cumsum(np.bincount(places))[:-1])
+        return ClusterMask(members, _place_among(other, labels))
 
     def __array_wrap__(self, array: Array, context: Any = None, return_scalar: bool = False) -> Any:
         return array.view(np.ndarray)[()] if not array.ndim else array.view(Outside)
@@ -54,10 +62,17 @@ def _no_change(*_: object, **__: object) -> NoReturn:
     refuse("changes a list or a dictionary outside itself")
 
 
+def _place_among(key: Operand, known: list[Any] | Array) -> Traced:
+    places = codes(key, known)
+    require(places == places)
+    return as_int(np.nan_to_num(places))
+
+
 def _looked_up(values: list[Any], position: Traced) -> Any:
-    if is_turn(position) and all(isinstance(x, np.ndarray | list) for x in values):
+    whole = all(isinstance(x, np.ndarray | list) or hasattr(type(x), "_as_array") for x in values)
+    if whole and is_turn(position):
         entries(np.zeros(len(values)), position)  # Requires that the position exists.
-        return Cluster(list(map(np.asarray, values)), position)
+        return Cluster([np.asarray(x) if isinstance(x, list) else x for x in values], position)
     if len({type(x) for x in values} - {int, float}) > 1:
         refuse("looks up values of several types")
     return entries(np.array(values), position)
@@ -82,6 +97,5 @@ class FrozenDict(dict[Any, Any]):
 
     def __getitem__(self, key: Any) -> Any:
         if type(key) is Traced and not key.cells.ndim:
-            places = codes(key, list(self))
-            return _looked_up(list(self.values()), as_int(np.nan_to_num(places, nan=len(self))))
+            return _looked_up(list(self.values()), _place_among(key, list(self)))
         return super().__getitem__(key)

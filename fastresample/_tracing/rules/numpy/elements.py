@@ -78,7 +78,7 @@ def _ufunc(
 
 
 def _where(condition: Operand, x: Operand = None, y: Operand = None) -> Any:
-    return np.nonzero(as_array(condition)) if x is None else where(cast(condition, BOOL), x, y)
+    return graph().call(np.nonzero, condition) if x is None else where(cast(condition, BOOL), x, y)
 
 
 def _select(condlist: list[Operand], choicelist: list[Operand], default: Operand = 0) -> Traced:

@@ -24,7 +24,7 @@ from ...core.elementwise import (
     where,
 )
 from ...core.graph import BOOL, INT, graph, refuse
-from ...core.loops import Cluster, entries, turns
+from ...core.loops import Cluster, ClusterMask, entries, turns
 from ...core.operations import Call
 from ..builtins import as_python
 from ..options import only
@@ -120,7 +120,7 @@ def _from_table(table: Array, parts: list[Any]) -> Traced:
 
 
 def _getitem(a: Any, key: Any) -> Any:
-    if type(key) is Cluster and type(a) is not Traced:
+    if isinstance(key, Cluster) and type(a) is not Traced:
         return Cluster([a[members] for members in key.tables], key.position)
     ndim = a.cells.ndim if type(a) is Traced else a.ndim
     parts = _spelt_out(key, ndim)
@@ -284,15 +284,17 @@ def _take(a: Operand, indices: Operand, axis: int | None = None) -> Any:
     return _getitem(x, (..., indices, *[_ALL] * (-1 - own)))
 
 
-def _flatnonzero(a: Operand) -> Traced:
+def _flatnonzero(a: Operand) -> Traced | Cluster:
+    if type(a) is ClusterMask:
+        return Cluster(a.tables, a.position)
     x = as_rows(np.ravel(cast(a, BOOL)))
     if kept(x) is not None or x.extent is None:
         refuse("asks for positions among masked rows")
     return ordering.masked(ordering.positions(x.extent), x)
 
 
-def _nonzero(a: Operand) -> tuple[Traced]:
-    only("ndim", as_array(a).ndim, [1])
+def _nonzero(a: Operand) -> tuple[Traced | Cluster]:
+    only("ndim", 1 if type(a) is ClusterMask else as_array(a).ndim, [1])
     return (_flatnonzero(a),)
 
 

@@ -135,7 +135,7 @@ def _joined(parts: Sequence[Operand], axis: Any) -> Traced:
 
 
 def _concatenate(arrays: Sequence[Operand], axis: Any = 0) -> Traced:
-    if len(arrays) and all(type(x) is Cluster for x in arrays):
+    if len(arrays) and all(isinstance(x, Cluster) for x in arrays):
         only("axis", axis, [0])
         return members_of(arrays)
     return (

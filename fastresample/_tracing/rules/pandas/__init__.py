@@ -11,6 +11,7 @@ from ...._support.typing import Array, Function
 from ...core.arrays import Traced
 from ...core.elementwise import Operand, as_array, plain_or_traced
 from ...core.graph import graph, refuse
+from ...core.loops import Cluster, members_of
 from ...sandbox.outside import indexable
 from ..options import only, takes_constants
 from .columns import Travelling, is_missing, real_values
@@ -117,6 +118,23 @@ def _new_frame(data: Any, columns: Sequence[Hashable] | None = None) -> Frame:
     return frame
 
 
+def _concat(objs: Sequence[Any], ignore_index: bool = False) -> Frame:
+    """Join the frames of drawn clusters."""
+    if not all(type(x) is Cluster and type(x.tables[0]) is Frame for x in objs):
+        refuse("joins frames that are not those of drawn clusters")
+    first = objs[0].tables[0]
+    if any(own._fields != first._fields for x in objs for own in x.tables):
+        refuse("joins frames with different columns")
+
+    def column(name: Hashable) -> Traced:
+        return members_of([Cluster([own[name].data for own in x.tables], x.position) for x in objs])
+
+    read: dict[Hashable, Function] = {
+        name: functools.cache(functools.partial(column, name)) for name in first
+    }
+    return Frame(read, Travelling(object()), first._categories)
+
+
 def _isna(value: Any) -> Any:
     return value.isna() if isinstance(value, Labelled) else is_missing(as_array(value))
 
@@ -126,6 +144,7 @@ OUTSIDE: dict[str, Function] = {"DataFrame": _outside_frame, "Series": _outside_
 RULES: dict[str, Function] = {
     "pandas.Series": _new_series,
     "pandas.DataFrame": _new_frame,
+    "pandas.concat": _concat,
     "pandas.crosstab": crosstab,
     "pandas.isna": _isna,
     "pandas.notna": lambda value: ~_isna(value),

@@ -13,6 +13,7 @@ from ...._support.typing import Function
 from ...core.arrays import Traced
 from ...core.elementwise import aligned, as_array, as_rows, holds_stand_in, plain_or_traced
 from ...core.graph import Untraceable, graph, refuse
+from ...core.loops import Cluster, ClusterMask
 from ...sandbox.outside import indexable
 from ..options import only
 from . import columns
@@ -157,6 +158,8 @@ class Frame(Labelled):
     def __getitem__(self, key: Any) -> Any:
         if isinstance(key, slice):
             return self.take(key)
+        if type(key) is ClusterMask and self._frozen:
+            return Cluster([self.take(rows) for rows in key.tables], key.position)
         is_mask = (
             isinstance(key, Series | Traced | np.ndarray) and plain_or_traced(key).dtype == bool
         )

@@ -11,6 +11,7 @@ from ...._support.typing import Function
 from ...core.arrays import Traced
 from ...core.elementwise import Operand, as_array, holds_stand_in, plain_or_traced, require
 from ...core.graph import refuse
+from ...core.loops import is_turn
 from ...sandbox.isolate import real_of
 from ...sandbox.outside import indexable
 from ..options import only
@@ -242,6 +243,8 @@ def _of_all(function: Function, *operands: Any) -> Any:
     widest = max((x for x in operands if isinstance(x, Labelled)), key=lambda x: x.ndim)
     if any(getattr(x, "categorical", False) is True for x in operands):
         only("operator on categories", function, [operator.eq, operator.ne])
+    if function is operator.eq and widest.ndim == 1 and is_turn(operands[-1]):
+        return widest._as_array() == operands[-1]
     return widest._each(function, *operands)
 
 
