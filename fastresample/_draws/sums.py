@@ -79,24 +79,38 @@ def as_strips(tables: list[Array], may_multiply: bool = False) -> Strips:
     )
 
 
+def _unpacked_sums(draw: Draw, strips: Strips, columns: int) -> Callable[[int, int, int], Array]:
+    # NumPy finishes a statistic sooner from contiguous columns. It would add more in another order.
+    by_column = columns < 8
+
+    def compute(start: int, stop: int, threads: int) -> Array:
+        count = stop - start
+        out = np.empty((draw.groups, columns, count) if by_column else (count, draw.groups, columns))
+        adding = ADD_DRAWN[strips.width].address, strips.table[0], strips.width, strips.offsets
+        launch(sum_unpacked_rows, start, stop, threads, draw.key, draw.ints, *adding, by_column, out)
+        return out.transpose(2, 0, 1) if by_column else out
+
+    return compute
+
+
+def _is_unpacked(draw: Draw) -> bool:
+    counts, spans = draw.ints.reshape(-1, 2).T.tolist()
+    return bool(2 * min(counts) > PACK_ROWS and max(spans) <= MOST_DRAWN_SPAN)
+
+
 def drawn_sums(draw: Draw, tables: list[Array]) -> Job:
     """Return the job that adds up every drawn row."""
     large = tables[0].size > _CACHED_NUMBERS
     shared = large and all(np.array_equal(tables[0], other) for other in tables[1:])
-    table, width, offsets, columns, adder = as_strips(tables[:1] if shared else tables)
+    table, width, offsets, columns, adder = strips = as_strips(tables[:1] if shared else tables)
     offsets = np.zeros(len(tables), np.int64) if shared else offsets
     uniform = draw.kernel is draw_uniform and len(table) == 1
-    looping: Kernel[..., None] = sum_uniform_rows
-    if uniform and 2 * draw.rows > PACK_ROWS:
-        counts, spans = draw.ints.reshape(-1, 2).T.tolist()
-        if 2 * min(counts) > PACK_ROWS and max(spans) <= MOST_DRAWN_SPAN:
-            looping, adder = sum_unpacked_rows, ADD_DRAWN[width]
 
     def compute(start: int, stop: int, threads: int) -> Array:
         out = np.zeros((stop - start, draw.groups, columns))
         if uniform:
             adding = (adder.address, table[0], width, offsets, out)
-            launch(looping, start, stop, threads, draw.key, draw.ints, *adding)
+            launch(sum_uniform_rows, start, stop, threads, draw.key, draw.ints, *adding)
         else:
             adding = (adder.address, table, width, offsets, out)
             launch(sum_drawn_rows, start, stop, threads, *draw.arguments, *adding)
@@ -107,6 +121,10 @@ def drawn_sums(draw: Draw, tables: list[Array]) -> Job:
     cost = drawing + draw.rows * (0.15 + 0.08 * columns)
     # A large table comes from memory once for all the replicates of a chunk.
     grain = tile_grain(min(_REPLICATES_PER_PASS, _MOST_SUMS // numbers), cost) if large else 1
+    if uniform and 2 * draw.rows > PACK_ROWS and _is_unpacked(draw):
+        used = max([own.shape[1] for own in tables])
+        unpacked = _unpacked_sums(draw, strips._replace(offsets=offsets), used)
+        return Job(unpacked, draw.groups * used, cost, grain=grain)
     return Job(compute, numbers, cost, grain=grain)
 
 

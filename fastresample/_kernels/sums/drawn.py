@@ -52,16 +52,27 @@ def sum_unpacked_rows(
     table: Floats,
     width: int,
     offsets: Ints,
+    by_column: bool,
     out: OutFloats3,
 ) -> None:
-    """Do as `sum_uniform_rows` does, for resamples that are too long to share a pack."""
+    """Write the sums of resamples too long to share a pack, to ``out[replicate, group, column]``.
+
+    With ``by_column``, the replicate is the last index.
+    """
     for group in range(len(offsets)):
         count, span, source = ints[2 * group], ints[2 * group + 1], table[offsets[group] * width :]
-        rows = allocate(count + SLACK, np.uint32)
+        rows, sums = allocate(count + SLACK, np.uint32), allocate(width, np.float64)
         for b in range(start, stop):
-            target = out[b - first, group]
-            call_add_drawn(add_drawn, (key, b, group, span, count, source, rows, target))
-        release((rows,))
+            for j in range(width):
+                sums[j] = 0.0
+            call_add_drawn(add_drawn, (key, b, group, span, count, source, rows, sums))
+            if by_column:
+                for j in range(out.shape[1]):
+                    out[group, j, b - first] = sums[j]
+            else:
+                for j in range(out.shape[2]):
+                    out[b - first, group, j] = sums[j]
+        release((rows, sums))
 
 
 @lean_kernel
