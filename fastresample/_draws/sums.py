@@ -85,9 +85,13 @@ def _unpacked_sums(draw: Draw, strips: Strips, columns: int) -> Callable[[int, i
 
     def compute(start: int, stop: int, threads: int) -> Array:
         count = stop - start
-        out = np.empty((draw.groups, columns, count) if by_column else (count, draw.groups, columns))
+        out = np.empty(
+            (draw.groups, columns, count) if by_column else (count, draw.groups, columns)
+        )
         adding = ADD_DRAWN[strips.width].address, strips.table[0], strips.width, strips.offsets
-        launch(sum_unpacked_rows, start, stop, threads, draw.key, draw.ints, *adding, by_column, out)
+        launch(
+            sum_unpacked_rows, start, stop, threads, draw.key, draw.ints, *adding, by_column, out
+        )
         return out.transpose(2, 0, 1) if by_column else out
 
     return compute
