@@ -116,6 +116,13 @@ def test_quantiles_on_both_sides_of_the_order_statistics(statistic, n, monkeypat
     )
 
 
+def test_correlations_of_many_groups_of_one_size(monkeypatch):
+    x, y = np.random.default_rng(1).normal(size=(2, 1200))
+    by = np.arange(1200) % 6
+    result = fr.bootstrap((x, y), "pearson", by=by, **FEW)
+    compare(result, monkeypatch, lambda r: fr.bootstrap((x[r], y[r]), "pearson", **FEW), by)
+
+
 def test_samples_that_are_not_paired(monkeypatch):
     by = np.r_[BY, BY[:50]]
     result = fr.bootstrap((X, Y[:50]), "welch_t", by=by, **FEW)

@@ -24,7 +24,7 @@ _ROWS_LIKE_A_LAUNCH = 1000
 
 
 def _sums(draw: Draw, tables: list[Array]) -> Job | None:
-    strips = as_strips(tables, may_multiply=False)
+    strips = as_strips(tables)
     if len(strips.table) > 1:
         return None
 
