@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._kernels.draws.masks import MASK_SCRATCH, draw_masked
 from .._kernels.draws.permutations import draw_arrangement, draw_shuffled, draw_swapped
+from .._kernels.draws.shortcuts.masks import MASK_SCRATCH, draw_masked
 from .._kernels.random.indices import SLACK
 from .._support.typing import Array
 from .design import Design, Draw, OtherSums, join_ints

@@ -16,6 +16,9 @@ from fastresample._draws.strata import stratified_design
 from fastresample._draws.sums import drawn_sums, sums_and_rows
 from fastresample._draws.units import Units, over_units
 from fastresample._input.samples import Samples
+from fastresample._statistics.fused import plan_job
+from fastresample._statistics.plan import Column, Plan, SideExit
+from fastresample._statistics.terms.moments import total
 
 from ..slow import assert_frequencies
 
@@ -179,3 +182,19 @@ def test_prefix_sums_keep_their_digits_over_many_blocks():
     options = {"scheme": fr.schemes.StationaryBlock(3), "rng": 0}
     found = fr.bootstrap(x, "mean", n_resamples=3, **options).bootstrap_distribution
     assert_allclose(found, [own.mean() for own in fr.resamples(x, 3, **options)], rtol=1e-12)
+
+
+@pytest.mark.parametrize("name", ["smallest tiled", "long strata", "many clusters", "split"])
+def test_a_side_exit_keeps_the_shortcut_and_sees_its_rows(name):
+    design, seen = DESIGNS[name](), []
+
+    def by_rows(batch):
+        seen.append(len(batch[0]))
+        return batch[0].sum(axis=-1)
+
+    plan = Plan((Column((0,)),), (total(0),), lambda sums: sums)
+    exiting = plan._replace(side_exit=SideExit(lambda sums: (0 * sums, sums > 0), by_rows))
+    found, quick = (plan_job(own, 1, design).compute(3, 9, 1) for own in (exiting, plan))
+    assert sum(seen) == 6
+    assert_array_equal(found, quick)
+    assert (quick != plan_job(plan, 1, design.without_other_rows()).compute(3, 9, 1)).any()

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..._engine.job import Job
 from ..._engine.launch import launch
-from ..._kernels.draws.masks import DENSITY_BITS, WORD_BITS
+from ..._kernels.draws.shortcuts.masks import DENSITY_BITS, WORD_BITS
 from ..._kernels.sums.masks import sum_masked
 from ..._support.typing import Array
 from ..sums import aligned_zeros

@@ -1,4 +1,4 @@
-"""Sums of ordinary and stratified resamples, pool by pool: see `_kernels.draws.pooled`."""
+"""Sums of ordinary and stratified resamples: see `_kernels.draws.shortcuts.pooled`."""
 
 import functools
 from collections.abc import Iterator, Sequence
@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._engine.job import Job
 from ..._engine.launch import launch
-from ..._kernels.draws.pooled import SPAN, TO_END, WEIGHT, draw_pooled
+from ..._kernels.draws.shortcuts.pooled import SPAN, TO_END, WEIGHT, draw_pooled
 from ..._kernels.sums.adders import ADD_DRAWN, MOST_DRAWN_SPAN
 from ..._kernels.sums.shortcuts import sum_segments
 from ..._support.typing import Array

@@ -4,7 +4,7 @@ from ..compiler.compile import Kernel
 from ..compiler.types import Ints, OutInts, OutRows
 from .nested import draw_uniform_nested
 from .permutations import draw_arrangement, draw_shuffled, draw_swapped
-from .pooled import draw_pooled
+from .shortcuts.pooled import draw_pooled
 from .uniform import draw_uniform, named_subroutine
 
 

@@ -21,7 +21,7 @@ from ..compiler.types import (
     Value,
     Values,
 )
-from ..draws.masks import DENSITY_BITS, MASK_SCRATCH, WORD_BITS, fill_mask
+from ..draws.shortcuts.masks import DENSITY_BITS, MASK_SCRATCH, WORD_BITS, fill_mask
 
 
 @intrinsic

@@ -5,8 +5,8 @@ import numpy as np
 from ..compiler.compile import lean_kernel
 from ..compiler.scratch import allocate, release
 from ..compiler.types import Floats, Floats2, Ints2, OutFloats2, OutFloats3
-from ..draws.pooled import GROUP, OFFSET, SPAN, TO_END, WEIGHT
 from ..draws.rows import SEGMENT_STREAMS
+from ..draws.shortcuts.pooled import GROUP, OFFSET, SPAN, TO_END, WEIGHT
 from ..random.indices import SLACK
 from ..random.variates import binomial, uniform_order_statistic
 from ..reducers.ranked import interpolate
@@ -27,8 +27,8 @@ def sum_segments(
 ) -> None:
     """Add column sums to ``out[replicate, group]``, splitting a pool's draws over its segments.
 
-    A segment (see `draws.pooled`) is a tile, which all replicates use while it is in cache, or one
-    row that stands for many equal ones.
+    A segment is a tile, which all replicates use while it is in cache, or one row that stands for
+    many equal ones: see `draws.shortcuts.pooled`.
     """
     left = allocate(stop - start, np.int64)
     rows = allocate(0, np.uint32)

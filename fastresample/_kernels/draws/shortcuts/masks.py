@@ -3,9 +3,9 @@
 import numpy as np
 from numba import types
 
-from ..compiler.compile import intrinsic, subroutine
-from ..compiler.lanes import I64
-from ..compiler.types import (
+from ...compiler.compile import intrinsic, subroutine
+from ...compiler.lanes import I64
+from ...compiler.types import (
     Builder,
     Context,
     Ints,
@@ -18,8 +18,8 @@ from ..compiler.types import (
     Value,
     Values,
 )
-from ..random.indices import SLACK, store_words
-from .permutations import draw_shuffled
+from ...random.indices import SLACK, store_words
+from ..permutations import draw_shuffled
 
 WORD_BITS = 32
 # A mask starts with a density that is a multiple of 2 ** -DENSITY_BITS.

@@ -4,12 +4,12 @@ A pool is a sample or a stratum, which draws as many rows as it has. It is cut i
 a row of a table with the fields below.
 """
 
-from ..compiler.compile import subroutine
-from ..compiler.types import Ints, OutInts, OutRows
-from ..random.indices import SLACK, fill_indices
-from ..random.variates import binomial
-from .permutations import draw_shuffled
-from .rows import SEGMENT_STREAMS
+from ...compiler.compile import subroutine
+from ...compiler.types import Ints, OutInts, OutRows
+from ...random.indices import SLACK, fill_indices
+from ...random.variates import binomial
+from ..permutations import draw_shuffled
+from ..rows import SEGMENT_STREAMS
 
 # Its group; its first row in the table of sums, and its rows there; the rows of data that they
 # stand for, and those from here to the pool's end. Its stream is `SEGMENT_STREAMS` plus its number.

@@ -1,0 +1,1 @@
+"""The rows behind sums that are found without drawing rows in order."""
