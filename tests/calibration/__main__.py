@@ -31,7 +31,10 @@ APPROXIMATION = 1.5
 
 
 def percent(table, name, simulations, cell):
-    """Return the percentage of trials that say yes. An explosive AR fit is no trial."""
+    """Return the percentage of trials that say yes.
+
+    An explosive AR fit is no trial, and nor are gaps that leave a column few enough rows to list.
+    """
     population, n = cell
     rng, outcomes = np.random.default_rng(zlib.crc32(f"{name} {cell}".encode())), []
     with warnings.catch_warnings(action="ignore"):
@@ -39,7 +42,7 @@ def percent(table, name, simulations, cell):
             try:
                 outcomes.append(TABLES[table][name].trial(rng, POPULATIONS[population], n))
             except ValueError as refusal:
-                if "stationary" not in str(refusal):
+                if "stationary" not in str(refusal) and "not joint" not in str(refusal):
                     raise
     return 100 * np.mean(outcomes)
 
