@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy import stats
 
@@ -84,6 +84,7 @@ def test_an_outlier(statistic, exact, x, y, outlier, unit, rule):
         (fr.untraced(lambda x, y: x.var() - y.var()), lambda x, y: variance(x) - variance(y)),
     ],
 )
+@example([2, 1, 4, 0, 6], [2, 1, 4, 0, 6], 10**4, Fraction(1, 10**13), "doubled")
 @given(digits, digits, st.sampled_from([30, 500, 10**4]), UNITS, RULES)
 def test_samples_far_apart(statistic, exact, x, y, distance, unit, rule):
     x, y = [v * unit for v in x], [(v + distance) * unit for v in [*y[:4], 10]]

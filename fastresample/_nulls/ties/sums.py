@@ -15,8 +15,9 @@ from .precision import EPSILON, Precision, errors_of, summing_error
 # Slopes are taken between one and two such steps, in errors, so that a jump at the data is missed.
 _STEP = 32.0
 _STEPS = _STEP * np.array([[1.0], [2.0], [-1.0], [-2.0]])
-# Kernels take moments about a centre, and start afresh where the mean is this many spreads from it.
-_FARTHEST_CENTRE = {2: 320.0, 3: 32.0, 4: 32.0}
+# Kernels take moments about the pool's centre, and arrangements that mix distant samples have
+# moments as large. That is allowed for up to so many spreads, lest it blur real differences.
+_FARTHEST_CENTRE = {2: 2e4, 3: 32.0, 4: 32.0}
 
 
 class _Summary(NamedTuple):

@@ -15,8 +15,9 @@ from ..tested import Tested
 from .precision import value_error
 
 _NONE = np.zeros(1)
-# How many times the error that nudging shows a smooth statistic may hide besides.
-_MOST_HIDDEN = 1e3
+# A smooth statistic may round far worse at a tying arrangement that is many swaps away. Its error
+# at the data bounds the allowance for that.
+_MORE_SWAPS, _MOST_HIDDEN = 32, 1e3
 
 
 def _tolerance(tested: Tested) -> Array:
@@ -48,7 +49,7 @@ def _tolerance(tested: Tested) -> Array:
     with refusals:
         hidden = share_of_a_swap(tested, nudged, found)
         smooth = (response > 0) & (len(nudged) == len(samples.arrays))
-        found += np.where(smooth, np.minimum(hidden, _MOST_HIDDEN * found), hidden)
+        found += np.where(smooth, np.minimum(_MORE_SWAPS * hidden, _MOST_HIDDEN * found), hidden)
     return found
 
 
