@@ -88,6 +88,13 @@ def test_other_procedures_and_schemes():
     assert_same_bootstrap(data, logit, paired=True, by=np.arange(60) % 2, **FEW)
 
 
+def test_bayesian_weights_reach_the_fit():
+    options = {"scheme": fr.schemes.Bayesian(), "rng": 0, **FEW}
+    found = fr.bootstrap((X, LABELS), logit, paired=True, **options)
+    expected = fr.regression_bootstrap(X, LABELS, family="binomial", **options)
+    assert_allclose(found.bootstrap_distribution, expected.bootstrap_distribution, atol=1e-9)
+
+
 def test_resamples_without_a_fit_get_what_statsmodels_gives():
     def slope(X, y):
         with warnings.catch_warnings():

@@ -1,11 +1,10 @@
-"""statsmodels' linear, logistic and Poisson fits. Resamples without a fit go to the real one."""
+"""statsmodels' models and their least squares. Singular resamples go to the real fit."""
 
 import functools
 from collections.abc import Hashable
 
 import numpy as np
 
-from ..._statistics.terms.generalized import Maximum
 from ..._support.typing import Function
 from ..core.arrays import Traced
 from ..core.elementwise import (
@@ -15,7 +14,6 @@ from ..core.elementwise import (
     as_float,
     as_rows,
     doubt,
-    filled,
     kept,
     on_data,
     plain_or_traced,
@@ -23,17 +21,13 @@ from ..core.elementwise import (
     roughly,
 )
 from ..core.graph import graph, refuse
-from ..core.reductions import length, moment, reduce
+from ..core.reductions import length, moment
 from .numpy.fitting import LeastSquares
-from .options import only, takes_constants
+from .options import only
 from .pandas import labelled
 from .pandas.frame import Frame
 from .pandas.labelled import same_labels
 from .pandas.series import Series
-
-# statsmodels stops reweighting when the deviance settles, with about 8 digits of the coefficients.
-_REWEIGHTED_EPSILON = 1e-12
-_FEWEST_STEPS = 25
 
 
 def _columns(table: Operand) -> list[Traced]:
@@ -77,7 +71,7 @@ def _add_constant(data: Operand, prepend: bool = True, has_constant: str = "skip
     return Frame.of(added | own if prepend else own | added, data.labels)
 
 
-class _Model:
+class Model:
     """A response and a design, with the names that statsmodels gives to results."""
 
     def __init__(self, endog: Operand, exog: Operand, missing: str = "none") -> None:
@@ -122,10 +116,10 @@ class _Model:
         return self.nobs - len(self._design)
 
 
-class _Results:
+class Results:
     """What every fit reports."""
 
-    def __init__(self, model: _Model, coefficients: Traced) -> None:
+    def __init__(self, model: Model, coefficients: Traced) -> None:
         self._model, self._coefficients = model, roughly(coefficients)
 
     def _errors(self) -> Traced:
@@ -138,8 +132,8 @@ class _Results:
     df_resid = property(lambda self: self._model.df_resid)
 
 
-class _LinearResults(_Results):
-    def __init__(self, model: _Model) -> None:
+class _LinearResults(Results):
+    def __init__(self, model: Model) -> None:
         self._table = np.column_stack(model._design)
         self._fit = LeastSquares(self._table, model._y)
         super().__init__(model, self._fit.coefficients)
@@ -186,98 +180,13 @@ class _LinearResults(_Results):
         return self._model._named(2 * stdtr(self.df_resid, -abs(ratios)))
 
 
-class _Linear(_Model):
+class _Linear(Model):
     def fit(self, method: str = "pinv") -> _LinearResults:
         only("method", method, ["pinv", "qr"])
         return _LinearResults(self)
 
 
-class _LikelihoodResults(_Results):
-    # A resample without a maximum has left the trace.
-    converged = True
-
-    def __init__(self, model: _Model, family: str, newton: bool) -> None:
-        mask, given = kept(model._y), [filled(x, 0) for x in (model._y, *model._design)]
-        self._columns = [np.ones_like(given[0]) if mask is None else as_float(mask), *given]
-        self._family, self._newton = family, newton
-        super().__init__(model, self._maximum(with_errors=False))
-
-    def _maximum(self, with_errors: bool) -> Traced:
-        term = Maximum(tuple(range(len(self._columns))), self._family, with_errors)
-        found = reduce(term, *self._columns, size=term.width)
-        require(np.isfinite(found[0]))
-        return found
-
-    def _errors(self) -> Traced:
-        if not self._newton:
-            refuse("uses a GLM's standard errors, which statsmodels takes before its last step")
-        return roughly(self._maximum(with_errors=True)[len(self._columns) - 2 :])
-
-    @property
-    def mle_retvals(self) -> dict[str, bool]:
-        return {"converged": True} if self._newton else refuse("reads a GLM's mle_retvals")
-
-
-class _Discrete(_Model):
-    def __init__(
-        self, family: str, endog: Operand, exog: Operand, *, missing: str = "none"
-    ) -> None:
-        super().__init__(endog, exog, missing)
-        self._family = family
-
-    def _fit(self, maxiter: int, newton: bool) -> _LikelihoodResults:
-        if maxiter < _FEWEST_STEPS:
-            refuse(f"passes maxiter={maxiter}, which may stop short of the maximum")
-        return _LikelihoodResults(self, self._family, newton)
-
-    def fit(
-        self,
-        start_params: Operand = None,
-        method: str = "newton",
-        maxiter: int = 35,
-        *,
-        disp: bool = True,
-        warn_convergence: bool = True,
-    ) -> _LikelihoodResults:
-        only("method", method, ["newton"])
-        return self._fit(maxiter, newton=True)
-
-
-class _Family:
-    def __init__(self, name: str) -> None:
-        self._name = name
-
-
-class _Generalized(_Discrete):
-    def fit(  # type: ignore[override]
-        self, start_params: Operand = None, maxiter: int = 100, *, disp: bool = False
-    ) -> _LikelihoodResults:
-        graph().epsilon = max(graph().epsilon, _REWEIGHTED_EPSILON)
-        return self._fit(maxiter, newton=False)
-
-
-def _family_name(family: object) -> str:
-    """Return the name of a family that has its canonical link."""
-    if isinstance(family, _Family):
-        return family._name
-    real = getattr(family, "_real", family)
-    kinds = type(real), type(getattr(real, "link", None))
-    names = tuple(kind.__name__ for kind in kinds if kind.__module__.startswith("statsmodels."))
-    if names not in (("Binomial", "Logit"), ("Poisson", "Log")):
-        refuse("fits a GLM that is neither logistic nor Poisson")
-    return names[0].lower()
-
-
-def _glm(endog: Operand, exog: Operand, family: object = None, *, missing: str = "none") -> _Model:
-    return _Generalized(_family_name(family), endog, exog, missing=missing)
-
-
 RULES: dict[str, Function] = {
     "statsmodels.tools.tools.add_constant": _add_constant,
     "statsmodels.regression.linear_model.OLS": _Linear,
-    "statsmodels.discrete.discrete_model.Logit": functools.partial(_Discrete, "binomial"),
-    "statsmodels.discrete.discrete_model.Poisson": functools.partial(_Discrete, "poisson"),
-    "statsmodels.genmod.generalized_linear_model.GLM": _glm,
-    "statsmodels.genmod.families.family.Binomial": takes_constants(lambda: _Family("binomial")),
-    "statsmodels.genmod.families.family.Poisson": takes_constants(lambda: _Family("poisson")),
 }
