@@ -145,7 +145,7 @@ def of_positives(beta: float, name: str, arrays: Sequence[Array]) -> Plan:
     return Plan(
         (Column((0,), code), Column((1,), code)),
         (Margins((0, 1), 2),),
-        lambda values: metrics.f_score(values[1], values[3], values[5], beta),
+        lambda v: metrics.unless_empty(metrics.f_score(v[1], v[3], v[5], beta), v[2] + v[3]),
     )
 
 

@@ -13,6 +13,11 @@ def ratio(numerator: Array, denominator: Array, undefined: float = 0.0) -> Array
     return np.where(denominator == 0, undefined, numerator / denominator)
 
 
+def unless_empty(values: Array, rows: Array) -> Array:
+    """Return NaN for a resample that has no rows, as a Poisson one may."""
+    return np.where(rows == 0, np.nan, values)
+
+
 def over_classes(values: Array) -> Array:
     """Add along the first axis, in an order that does not depend on the other axes."""
     total: Array = values[0] + values[1] if len(values) == 2 else np.cumsum(values, axis=0)[-1]
@@ -81,7 +86,7 @@ def _beyond_chance(hits: Array, true: Array, predicted: Array) -> Array:
 def matthews(hits: Array, true: Array, predicted: Array) -> Array:
     """Return Matthews's correlation."""
     scale = np.sqrt(_unlike_pairs(true, true) * _unlike_pairs(predicted, predicted))
-    return ratio(_beyond_chance(hits, true, predicted), scale)
+    return unless_empty(ratio(_beyond_chance(hits, true, predicted), scale), over_classes(true))
 
 
 def kappa(hits: Array, true: Array, predicted: Array, undefined: float = np.nan) -> Array:
@@ -106,7 +111,7 @@ def roc_area(values: Array) -> Array:
 
 def average_precision(values: Array) -> Array:
     """Return the average precision from a `PrecisionArea` term."""
-    return ratio(values[0], values[2])
+    return unless_empty(ratio(values[0], values[2]), values[2] + values[3])
 
 
 def kendall(values: Array) -> Array:

@@ -76,6 +76,9 @@ def _is_dear(design: Design, split: Split) -> bool:
 
 def term_jobs(split: Split, columns: list[Array], design: Design | Weighting) -> TermJobs | None:
     """Return the terms' jobs, or None if a term has no kernel for this resampler."""
+    if not split.reduced and isinstance(design, Design):
+        alone = Sums(split.sums, columns, split.groups, design)
+        return TermJobs([alone.job], lambda computed: alone.read(computed[0]), alone.rows)
     jobs: list[Job] = []
     scans: list[Scan] = []
     # For each reduced term: its job, or -1 for the scans', and its values there.
@@ -119,8 +122,6 @@ def term_jobs(split: Split, columns: list[Array], design: Design | Weighting) ->
         if sums is not None:
             own = computed[sums_job] if drawn else sums.from_scans(computed[-1][:, :, edge:])
             summed, doubtful = sums.read(own)
-            if not values:
-                return summed, doubtful
             values += summed
         return [values[i] for i in order], doubtful
 

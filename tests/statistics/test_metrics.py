@@ -240,3 +240,11 @@ def test_ties_on_paper_count_as_ties(seed):
             assert_allclose(
                 result.pvalue, np.mean([sign * (x[name] - observed) >= 0 for x in null])
             )
+
+
+@pytest.mark.parametrize("name", [*TWINS, "spearman"])
+def test_an_empty_poisson_resample_is_undefined(name):
+    data, scheme = tiny(name), fr.schemes.Poisson()
+    empty = [not len(y) for y, _ in fr.resamples(data, 500, paired=True, scheme=scheme, rng=0)]
+    assert any(empty)
+    assert np.isnan(replicates(data, name, scheme=scheme, n_resamples=500)[empty]).all()

@@ -2,7 +2,8 @@
 
 import functools
 import itertools
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeAlias, cast
 
@@ -17,6 +18,7 @@ from .counting import Scan, Tally
 
 # A product of columns, by their sorted numbers. The empty one is a column of ones.
 Monomial: TypeAlias = tuple[int, ...]
+Averages: TypeAlias = dict[Monomial, TermValue]
 
 # Where a variance is this small a part of its mean square, rounding has eaten too many digits.
 _CANCELLED = {2: 1e-5, 3: 1e-3, 4: 1e-3}
@@ -47,9 +49,9 @@ class SumTerm:
         if self.kind == "count":
             return _number(n)
         if self.kind == "moment":
-            centred = {id(column): column for column in columns}
-            centred = {name: deviations(column) for name, column in centred.items()}
-            x = functools.reduce(np.multiply, [centred[id(column)] for column in columns])
+            x = first = deviations(x)
+            for column in columns[1:]:
+                x = x * (first if column is columns[0] else deviations(column))
         total: Array = np.add.reduce(x, axis=-1)
         return total if self.kind == "total" else total / n
 
@@ -92,8 +94,11 @@ def _layout(
 
 def _typical(column: Array) -> Array:
     """Return a value near each slice's median: one that neither an offset nor an outlier spoils."""
-    probe = np.sort(column[:, :: column.shape[1] // _PROBE | 1])
+    probe = column[:, :: column.shape[1] // _PROBE | 1].copy()
+    probe.sort()
     middle = probe[:, probe.shape[1] // 2]
+    if len(middle) == 1 and math.isfinite(middle[0]):
+        return middle
     return np.where(np.isfinite(middle), middle, 0.0)
 
 
@@ -112,6 +117,7 @@ class Sums:
     ) -> None:
         self._terms, self._groups, self._sizes = terms, groups, design.sizes
         self._slices = len(columns[0])
+        self._averaged = any(term.kind in ("mean", "moment") for term in terms)
         count = design.draw.groups if isinstance(design, Design) else len(design.sizes)
         self._places, self._orders = _layout(terms, groups, count, self._sizes is None)
         self._centres = {c: _typical(columns[c]) for c in self._orders}
@@ -162,51 +168,44 @@ class Sums:
 
     def read(self, sums: Array) -> tuple[list[Array], Array | None]:
         """Return each term's values, and mark any replicates that must be computed directly."""
-        m, places, groups = self._slices, self._places, self._groups
-        averages: dict[Monomial, Array] = {}
-
-        def summed(group: int, monomial: Monomial) -> Array:
-            at = places[group][monomial] * m
-            return sums[:, group, at : at + m]
-
-        def size(group: int) -> Array:
-            return summed(group, ()) if self._sizes is None else _number(self._sizes[group])
-
-        def average(*monomial: int) -> Array:
-            if monomial not in averages:
-                averages[monomial] = summed(groups[monomial[0]], monomial) / size(
-                    groups[monomial[0]]
-                )
-            return averages[monomial]
-
-        values, doubtful = [], None
+        m, places, groups, sizes = self._slices, self._places, self._groups, self._sizes
+        # For each group: its size, its sums and its averages, each monomial's contiguous.
+        read: dict[int, tuple[Array, Array, Averages]] = {}
+        values, cancelled = [], None
         for term in self._terms:
             c = term.columns[0]
-            centre = self._centres.get(c)
+            if (group := groups[c]) not in read:
+                own = places[group]
+                totals = (
+                    sums[:, group, : len(own) * m].reshape(len(sums), len(own), m).swapaxes(0, 1)
+                )
+                size = totals[0] if sizes is None else _number(sizes[group])
+                shares = np.divide(totals, size, order="C") if self._averaged else ()
+                read[group] = size, totals, dict(zip(own, shares, strict=False))
+            (size, totals, averages), centre = read[group], self._centres.get(c)
             if term.kind == "count":
-                value = size(groups[c])
+                value = size
             elif term.kind == "total":
-                value = summed(groups[c], (c,))
-                value = value if centre is None else value + size(groups[c]) * centre
+                value = totals[places[group][(c,)]]
+                value = value if centre is None else value + size * centre
             elif term.kind == "mean":
-                value = average(c) if centre is None else average(c) + centre
+                value = averages[(c,)] if centre is None else averages[(c,)] + centre
             else:
-                value = _central_moment(average, term.columns)
+                value = _central_moment(averages, term.columns)
             if term.columns == (c, c) and self._may_cancel:
-                cancelled = value < _CANCELLED[self._orders[c]] * average(c, c)
-                if cancelled.any():
-                    found = np.logical_or.reduce(cancelled, axis=1)
-                    doubtful = found if doubtful is None else doubtful | found
+                lost = value < _CANCELLED[self._orders[c]] * averages[c, c]
+                if np.count_nonzero(lost):
+                    cancelled = lost if cancelled is None else cancelled | lost
             values.append(value)
-        return values, doubtful
+        return values, None if cancelled is None else np.logical_or.reduce(cancelled, axis=1)
 
 
-def _central_moment(average: Callable[..., TermValue], columns: Monomial) -> TermValue:
+def _central_moment(averages: Averages, columns: Monomial) -> TermValue:
     c = columns[0]
-    shift = average(c)
+    shift = averages[(c,)]
     if len(columns) == 2:
-        return average(*columns) - shift * average(columns[1])
+        return averages[columns] - shift * averages[columns[1:]]
     if len(columns) == 3:
-        return average(c, c, c) - shift * (3 * average(c, c) - 2 * shift * shift)
-    inner = 4 * average(c, c, c) - shift * (6 * average(c, c) - 3 * shift * shift)
-    return average(c, c, c, c) - shift * inner
+        return averages[columns] - shift * (3 * averages[c, c] - 2 * shift * shift)
+    inner = 4 * averages[c, c, c] - shift * (6 * averages[c, c] - 3 * shift * shift)
+    return averages[columns] - shift * inner
