@@ -39,7 +39,7 @@ class ByPosition:
         lengths = {len(w.values) for w in self.weights}
         if design.sizes is None or len(lengths | {design.sizes[group] for group in groups}) > 1:
             return None
-        weights = np.concatenate([w.values for w in self.weights], dtype=float)
+        weights = np.concatenate([w.values for w in self.weights], dtype=float).tolist()
         reducing = groups, plain_operands(columns), len(columns), weights
         return reducer_job(lambda: reduce_by_position.address, design, *reducing)
 
