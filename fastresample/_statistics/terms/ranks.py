@@ -22,15 +22,21 @@ def mid_ranks(x: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class RankSum(Counted):
-    """The sum of the first column's ranks among both."""
-
+class _OfTwoSamples(Counted):
     columns: tuple[int, int]
 
     @property
     def own_groups(self) -> list[int]:
         """Which of its columns are of the same rows."""
         return [0, 1]
+
+    def is_quick_without_row(self, paired: bool) -> bool:
+        """Tell whether `job` leaves out a row in less than a pass over the data."""
+        return not paired
+
+
+class RankSum(_OfTwoSamples):
+    """The sum of the first column's ranks among both."""
 
     def direct(self, *columns: Array) -> Array:
         """Compute it with NumPy."""
@@ -41,10 +47,6 @@ class RankSum(Counted):
         """Return its scan."""
         scan = RankSums(self.columns, 2).scan(columns, groups, whole)
         return scan and scan._replace(width=1)
-
-    def is_quick_without_row(self, paired: bool) -> bool:
-        """Tell whether `job` leaves out a row in less than a pass over the data."""
-        return not paired
 
     def job(self, columns: list[Array], groups: list[int], design: Design) -> Job:
         """Return the job that gives ``(replicates, slices, 1)``."""
@@ -72,16 +74,8 @@ def _cumulative_counts(own: Array, other: Array) -> tuple[Array, Array, Array, A
     return own_counts, other_counts, last_of_ties, codes[..., : own.shape[-1]]
 
 
-@dataclass(frozen=True)
-class KolmogorovSmirnov(Counted):
+class KolmogorovSmirnov(_OfTwoSamples):
     """The largest gap between two empirical distribution functions."""
-
-    columns: tuple[int, int]
-
-    @property
-    def own_groups(self) -> list[int]:
-        """Which of its columns are of the same rows."""
-        return [0, 1]
 
     def direct(self, *columns: Array) -> Array:
         """Compute it with NumPy."""
@@ -94,10 +88,6 @@ class KolmogorovSmirnov(Counted):
         """Return its scan."""
         scan = Gaps(self.columns, 2).scan(columns, groups, whole)
         return scan and scan._replace(width=1)
-
-    def is_quick_without_row(self, paired: bool) -> bool:
-        """Tell whether `job` leaves out a row in less than a pass over the data."""
-        return not paired
 
     def job(self, columns: list[Array], groups: list[int], design: Design) -> Job:
         """Return the job that gives ``(replicates, slices, 1)``."""

@@ -2,7 +2,11 @@
 
 from . import errors, labels, linear, scores
 
-RULES = linear.RULES | {
-    f"sklearn.metrics.{name}": rule
-    for name, rule in (errors.RULES | labels.RULES | scores.RULES).items()
-} | {"sklearn.preprocessing.label_binarize": labels.label_binarize}
+RULES = (
+    linear.RULES
+    | {
+        f"sklearn.metrics.{name}": rule
+        for name, rule in (errors.RULES | labels.RULES | scores.RULES).items()
+    }
+    | {"sklearn.preprocessing.label_binarize": labels.label_binarize}
+)
