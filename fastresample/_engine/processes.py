@@ -56,6 +56,7 @@ def _surroundings(threads: int) -> _Surroundings:
     filters = [
         (action, _pattern(text), (kind.__module__, kind.__name__), _pattern(module), line)
         for action, text, kind, module, line in warnings.filters
+        if isinstance(kind, type)
     ]
     errors = {kind: str(how) for kind, how in np.geterr().items() if how not in ("call", "log")}
     environment = {**os.environ, **_thread_limits(threads)}

@@ -7,6 +7,7 @@ from typing import cast
 
 import numpy as np
 
+from ..._support.lazy import lazy
 from ..._support.typing import Array
 from .digest import Digest
 from .parts import Description
@@ -46,19 +47,15 @@ class Fingerprint:
     """A job's identity as JSON values.
 
     Each entry, such as ``"data"`` or ``"seed"``, is digested under the name that an error would
-    use for it. Three are special. ``"observed"``, the statistic of the data, tells apart functions
-    whose differences are hidden. ``"backend"`` is part of the stream's name. ``"formerly"`` maps
-    names to what an earlier release recorded for the same call.
+    use for it. Two are special: ``"observed"``, the statistic of the data, tells apart functions
+    whose differences are hidden, and ``"backend"`` is part of the stream's name.
     """
 
     def __init__(self, identity: Mapping[str, object]) -> None:
         self._fields = fields = dict(identity)
         observed = np.ravel(np.asarray(fields.pop("observed", ()), float))[:_OBSERVED_KEPT]
         stream = f"{STREAM_VERSION}/{fields.pop('backend', '')}"
-        self._formerly = cast("Mapping[str, object]", fields.pop("formerly", {}))
-        self._digests = {name: [Digest(value)] for name, value in fields.items()}
-        self._searched: set[str] = set()
-        plain = {name: digests[0] for name, digests in self._digests.items()}
+        self._digests = plain = {name: Digest(value) for name, value in fields.items()}
         strict = {name: Settings(value) for name, value in fields.items() if name not in _PLAIN}
         self.description = Description(
             stream=stream,
@@ -69,23 +66,22 @@ class Fingerprint:
             settings={name: d.value.hexdigest() for name, d in strict.items() if d.has_code},
         )
 
+    @lazy
+    def _other_data(self) -> list[Digest]:
+        return list(map(Digest, _other_readings(self._fields["data"])))
+
     def _candidates(self, name: str) -> Iterator[Digest]:
-        """Yield an entry's digest, and then those that it may have had before."""
-        yield self._digests[name][0]
-        if name not in self._searched:
-            self._searched.add(name)
-            former = [self._formerly[name]] if name in self._formerly else []
-            if name == "data":
-                former += _other_readings(self._fields[name])
-            self._digests[name] += map(Digest, former)
-        yield from self._digests[name][1:]
+        """Yield an entry's digest, and then those that an earlier release may have given it."""
+        yield self._digests[name]
+        if name == "data":
+            yield from self._other_data
 
     def _matches(self, name: str, stored: Description) -> bool:
         if name not in self._fields or name not in stored["job"]:
             return False
         same_python = stored["python"] == self.description["python"]
         if "settings" not in stored:
-            if self._digests[name][0].has_our_function:  # The first release digested its bytecode.
+            if self._digests[name].has_our_function:  # The first release digested its bytecode.
                 return name in stored["code"]
         elif same_python:
             both = [side["settings"].get(name) for side in (stored, self.description)]
