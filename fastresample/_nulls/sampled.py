@@ -29,7 +29,9 @@ from .ties.tolerance import Ties
 # The most values that a wide null keeps. Those of a Python statistic are dearer to compute again.
 _MOST_KEPT, _MOST_KEPT_FROM_PYTHON = 1 << 22, 1 << 24
 # More values than this take hours on one machine, and are most likely a mistyped `n_resamples`.
-_MOST_STREAMED = 1 << 38
+_MOST_STREAMED, _MOST_STREAMED_IN_BATCH = 1 << 38, 1 << 48
+# The generator numbers its replicates in 32 bits.
+_MOST_REPLICATES = 1 << 32
 
 
 def read_resamples(n_resamples: float) -> float:
@@ -98,7 +100,9 @@ def _stored(work: _Work) -> Null:
 
 def _streamed(work: _Work, rule: Rule, narrow: Narrow | None) -> Null:
     job, count, observed, _, run, identity, exact, _ = work
-    if count * job.width > _MOST_STREAMED << 10 * (run._has_workers or run.checkpoint is not None):
+    in_batch = run._has_workers or run.checkpoint is not None
+    most = _MOST_STREAMED_IN_BATCH if in_batch else _MOST_STREAMED
+    if count > min(_MOST_REPLICATES, most // job.width):
         raise ValueError(
             f"{count:,} resamples of {job.width:,} elements are too many to go through. Lower "
             "`n_resamples`, or pass `stop_after`."
@@ -132,7 +136,7 @@ def _stopped(work: _Work, rule: Rule, stop_after: int, narrow: Narrow | None, ke
     job, count, observed, _, run, identity, exact, lengths = work
     # An enumeration is in no random order, so it runs to its end.
     wanted = np.where(exact, np.inf, np.full(job.width, float(min(stop_after, 2**62))))
-    limits = (observed == observed) * (min(count, 2**62) if lengths is None else lengths)
+    limits = (observed == observed) * (min(count, _MOST_REPLICATES) if lengths is None else lengths)
     counter = Sequential(observed, rule, wanted, limits.astype(np.int64))
     fewest = getattr(narrow, "fewest", FEWEST_COLUMNS)
     chunks = counter.chunks(job, narrow, fewest, work.tolerance, run, identity)

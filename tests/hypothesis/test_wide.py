@@ -182,7 +182,10 @@ def test_max_t_is_refused_where_columns_are_not_joint():
             result.adjusted_pvalue()
 
 
-def test_an_impossible_size_is_refused():
+def test_an_impossible_size_is_refused(tmp_path):
+    run = fr.Run(checkpoint=tmp_path, shard=(0, 10**9))
+    with pytest.raises(ValueError, match="`n_resamples`"):
+        fr.sign_flip_test(np.ones((100, 100)), n_resamples=2**32 + 1, rng=0, run=run)
     with pytest.raises(ValueError, match="`n_resamples`"):
         fr.sign_flip_test(np.ones((100, 100)), n_resamples=10**12)
 
