@@ -11,8 +11,9 @@ import numpy as np
 from .._support.typing import Array
 from .arguments import read_result
 from .core.arrays import Traced
-from .core.elementwise import all_of, apply, as_array, where
-from .core.graph import BOOL, Path, Untraceable, graph, refuse
+from .core.elementwise import all_of, apply, as_array, on_data, where
+from .core.graph import BOOL, Node, Path, Untraceable, graph, refuse
+from .core.operations import first_unless_greater, first_unless_less
 from .core.reductions import total
 from .core.rounding import Errors
 from .planning import Blueprint, blueprint_of, replayed_numbers
@@ -123,14 +124,51 @@ class Merged(NamedTuple):
         outputs = self.outputs.ravel().tolist()
         return blueprint_of(graph(), outputs, self.doubtful, not self.outputs.ndim)
 
-    def guarded(self) -> "Merged":
-        """Return this for any rows, where what the trace took for granted may be false."""
-        broken = [total(~Traced.of(i, Errors.any_rows())) > 0 for i in graph().assumptions]
-        unsure = functools.reduce(operator.or_, broken)
+    def _unless(self, conditions: list[Traced]) -> "Merged":
+        unsure = functools.reduce(operator.or_, conditions)
         outputs = where(unsure, np.nan, Traced(self.outputs, np.dtype(float))).cells
         return Merged(
             outputs, (unsure if self.doubtful is None else unsure | Traced.of(self.doubtful)).node
         )
+
+    def guarded(self) -> "Merged":
+        """Return this for any rows, where what the trace took for granted may be false."""
+        return self._unless(
+            [total(~Traced.of(i, Errors.any_rows())) > 0 for i in graph().assumptions]
+        )
+
+    def count_thresholds(self) -> list[int]:
+        """Return the steps that hold a number of rows against a constant other than zero."""
+        record = graph()
+        nodes, wanted = record.nodes, self.outputs.ravel().tolist()
+        wanted += [] if self.doubtful is None else [self.doubtful]
+
+        def is_count(node: Node) -> bool:
+            return node.kind == "reduction" and node.exact and nodes[node.operands[0]].dtype == BOOL
+
+        def is_threshold(node: Node) -> bool:
+            operands = [nodes[i] for i in node.operands]
+            chooses = node.dtype == BOOL or node.function in (
+                np.maximum,
+                np.minimum,
+                first_unless_greater,
+                first_unless_less,
+            )
+            limited = any(own.kind == "constant" and own.function != 0 for own in operands)
+            return chooses and len(operands) == 2 and limited and any(map(is_count, operands))
+
+        return [
+            i for i in record.upstream(wanted, lambda i: nodes[i].rows) if is_threshold(nodes[i])
+        ]
+
+    def weighed(self) -> "Merged":
+        """Return this for weighted rows, which must not carry a count across such a threshold."""
+        crossed = []
+        for number in self.count_thresholds():
+            left, right = map(Traced.of, graph().nodes[number].operands)
+            side = np.sign(left - right)
+            crossed.append(side != on_data(side).flat[0])
+        return self._unless(crossed)
 
 
 def merge(traces: Traces) -> Merged:

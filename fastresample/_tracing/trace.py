@@ -51,17 +51,30 @@ class _Assumed(NamedTuple):
     def job(self, fused: Bound, plain: Bound, resampler: Resampler) -> Job:
         if self.hold(plain.samples, resampler):
             return fused.job(resampler)
-        assert plain.evaluate is not None
-        plan = self.guarded().plan(plain.evaluate, plain.observed)
-        return plan_job(plan, plain.observed.size, resampler, plain.job)
+        return _job_of(self.guarded(), plain, resampler)
 
 
-def _guarded(record: Graph, merged: Merged) -> Blueprint:
+def _variant(record: Graph, make: Callable[[], Merged]) -> Blueprint:
     token = ACTIVE.set(record)
     try:
-        return merged.guarded().blueprint()
+        with np.errstate(all="ignore"):
+            return make().blueprint()
     finally:
         ACTIVE.reset(token)
+
+
+def _job_of(blueprint: Blueprint, plain: Bound, resampler: Resampler) -> Job:
+    assert plain.evaluate is not None
+    plan = blueprint.plan(plain.evaluate, plain.observed)
+    return plan_job(plan, plain.observed.size, resampler, plain.job)
+
+
+def _drawn_or_weighed(
+    fused: Bound, weighed: Callable[[], Blueprint], plain: Bound, resampler: Resampler
+) -> Job:
+    if isinstance(resampler, Weighting):
+        return _job_of(weighed(), plain, resampler)
+    return fused.job(resampler)
 
 
 def _bound(blueprint: Blueprint, plain: Bound) -> Bound:
@@ -81,8 +94,12 @@ def _checked(record: Graph, merged: Merged, plain: Bound) -> tuple[Blueprint, Bo
     check(fused.plan, plain, record.epsilon, record.fixes_length)
     if record.assumptions:
         conditions = [column_of(record, i) for i in record.assumptions]
-        assumed = _Assumed(conditions, functools.partial(_guarded, record, merged))
+        assumed = _Assumed(conditions, functools.partial(_variant, record, merged.guarded))
         fused = fused._replace(job=functools.partial(assumed.job, fused, plain))
+    if merged.count_thresholds():
+        record.looked_at_data = True
+        weighed = functools.partial(_variant, record, merged.weighed)
+        fused = fused._replace(job=functools.partial(_drawn_or_weighed, fused, weighed, plain))
     # Others take a plan to treat each slice on its own.
     return blueprint, fused._replace(plan=None) if record.mixes_slices else fused
 

@@ -11,6 +11,8 @@ import pytest
 from sklearn.linear_model import LinearRegression
 from sklearn.metrics import roc_auc_score
 
+import fastresample as fr
+
 from .agreement import assert_same_bootstrap, assert_same_jackknife, assert_same_permutations
 
 RNG = np.random.default_rng(0)
@@ -23,6 +25,7 @@ TEXT = np.array(["ash", "elm", "oak"])[CLASSES % 3]
 MEMBERS = [np.flatnonzero(k == CLASSES) for k in range(6)]
 BY_NAME, LISTED = dict(enumerate(MEMBERS)), X.tolist()
 TRUTH = np.c_[ROWS % 2, X]
+RECORDS = [{"won": bool(won)} for won in LABELS]
 Pair = collections.namedtuple("Pair", "low high")
 LIMITS = Pair(1.0, 4.0)
 
@@ -143,6 +146,7 @@ ONE_SAMPLE = [
     lambda x: np.mean([v**2 for v in x]) + sum(math.log(v) for v in x.tolist()),
     lambda x: np.linalg.norm(x) + np.r_[x, 1.0].mean(),
     lambda x: statistics.mean(x) / statistics.stdev(x.tolist()) + statistics.median(x),
+    lambda x: sorted(x)[int(0.9 * len(x))] + np.mean(sorted(x, reverse=True)[:3]),
     imports_inside,
     checks_its_input,
     Share(1.5),
@@ -193,10 +197,14 @@ BY_ROW_NUMBER = [
     lambda i: np.linalg.det(np.cov(TABLE[i].T)) + np.median(TABLE[i]),
     lambda i: np.linalg.lstsq(TABLE[i][:, :2], W[i])[0],
     normal_equations,
+    lambda i: sum(RECORDS[k]["won"] for k in i) / len(i),
     lambda i: LinearRegression().fit(TABLE[i, :2], W[i]).predict([[1, 2], [0, 0]]),
     lambda i: LinearRegression(fit_intercept=False).fit(X[i, None], W[i]).score(X[i, None], W[i]),
 ]
 BY_CLUSTER = [
+    lambda ids: np.mean(
+        [X[MEMBERS[k]].mean() * len(MEMBERS[k]) + np.std(Y[BY_NAME[k]]) for k in ids]
+    ),
     lambda ids: np.median(X[np.concatenate([np.where(CLASSES == k)[0] for k in ids])]),  # noqa: SIM300
     lambda ids: np.nanmax(np.concatenate([GAPPY[CLASSES == k] for k in ids])),  # noqa: SIM300
     lambda ids: roc_auc_score(*TRUTH[np.concatenate([MEMBERS[k] for k in ids])].T),
@@ -263,3 +271,46 @@ def test_permutations(kind, data, statistic):
 )
 def test_wide_data(statistic):
     assert_same_bootstrap((TABLE,), statistic)
+
+
+COUNTS = np.array([0, 1, 1, 2, 3, 0, 5, 2, 4, 1])
+
+
+@pytest.mark.parametrize("reduce", [lambda x: max(x.tolist()) - 4, lambda x: sum(x.tolist()) - 15])
+def test_lists_hold_numbers_that_raise(reduce):
+    def statistic(x):
+        try:
+            return 1 / reduce(x)
+        except ZeroDivisionError:
+            return -99
+
+    result = assert_same_bootstrap((COUNTS,), statistic, n_resamples=150, method="percentile")
+    assert -99 in result.bootstrap_distribution
+
+
+def posterior(data, statistic):
+    scheme = fr.schemes.Bayesian()
+    return fr.bootstrap(
+        data, statistic, scheme=scheme, rng=1, n_resamples=150
+    ).bootstrap_distribution
+
+
+def test_weighted_sums_of_integers_are_not_rounded():
+    found = posterior(COUNTS, lambda x: (x - x.min()).mean())
+    np.testing.assert_allclose(found, posterior(COUNTS, "mean"))
+
+
+@pytest.mark.parametrize(
+    "statistic",
+    [
+        lambda x: x[x > 3].mean() if len(x[x > 3]) >= 2 else np.nan,
+        lambda x: x[x > 3].sum() / max((x > 3).sum(), 1),
+    ],
+)
+def test_weights_may_not_carry_a_count_across_a_guard(statistic):
+    with pytest.raises((ValueError, TypeError), match="weights"):
+        posterior(COUNTS, statistic)
+    many = np.tile(COUNTS, 20)
+    np.testing.assert_allclose(
+        posterior(many, statistic), posterior(many, lambda x: x[x > 3].mean())
+    )

@@ -78,6 +78,7 @@ OF_FRAMES = [
     lambda d: pd.crosstab(d.arm, d.won).values,
     lambda d: pd.crosstab(d.arm, d.won, normalize="index").loc["a", True],
     lambda d: pd.Series({"x": d.x.mean(), "y": d.y.mean()}),
+    lambda d: (d.y - d.groupby("arm").y.transform("mean")).std(),
     uplift,
     drawdown,
 ]

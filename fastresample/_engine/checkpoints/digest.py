@@ -71,9 +71,8 @@ class Digest:
                 self._add(piece, depth + 1)
             self.value.update(b")")
 
-    def _pieces(self, value: object) -> list[object]:
-        kind = type(value).__name__
-        table: Any = value  # `hasattr` narrows `value` to something that cannot be indexed.
+    def _pieces(self, value: Any) -> list[object]:
+        kind, table = type(value).__name__, value
         if isinstance(value, tuple | list | range):
             return list(value)
         if isinstance(value, np.ndarray):

@@ -219,6 +219,13 @@ def roughly(value: Operand) -> Traced:
     return apply(same, x, dtype=x.dtype, exact=False) if x.dtype.kind == "f" else x
 
 
+def vouched(x: Traced) -> Traced:
+    """Mark a step that allows for rounding itself, so that it raises no doubt."""
+    nodes = graph().nodes
+    nodes[x.node] = nodes[x.node]._replace(exact=True)
+    return x
+
+
 def where(condition: Operand, if_true: Operand, if_false: Operand) -> Traced:
     """Choose between two values, both of which are computed."""
     return apply(np.where, condition, if_true, if_false)

@@ -5,16 +5,20 @@ same function of each turn's row, that is the function of all rows. A mark that 
 any other way ends the trace.
 """
 
+import operator
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NoReturn
 
 import numpy as np
 
-from ..._support.typing import Array
+from ..._support.typing import Array, Function
 from .arrays import Extent, Members, Traced
 from .elementwise import Operand, always, apply, as_array, cast, require, where
 from .graph import INT, graph, refuse
 from .operations import Call, Table, contents, look_up
+
+_SUMMARIES = {"sum", "mean", "median", "min", "max", "std", "var"}
 
 
 @dataclass(frozen=True)
@@ -98,6 +102,49 @@ class Cluster:
 
     def _as_array(self) -> Traced:
         refuse("uses the members of a cluster, other than by concatenating them")
+
+    def each(self, function: Function) -> "Cluster | Traced":
+        """Apply a function to every cluster, now."""
+        return chosen(list(map(function, self.tables)), self.position)
+
+    def __getitem__(self, key: object) -> "Cluster | Traced":
+        return self.each(operator.itemgetter(key))
+
+    def _length(self) -> Traced:
+        return Traced.of(as_array(self.each(len)).node, python=True)
+
+    def _rule_for(self, function: Function) -> Function | None:
+        name = getattr(function, "__name__", "")
+        return (
+            (lambda _: self.each(function))
+            if name in _SUMMARIES and type(self) is Cluster
+            else None
+        )
+
+    def __getattr__(self, name: str) -> Function:
+        if name not in _SUMMARIES:
+            raise AttributeError(f"a drawn cluster has no {name}")
+        return lambda: self.each(operator.methodcaller(name))
+
+    def __iter__(self) -> NoReturn:
+        refuse("loops over each drawn cluster, or branches on one")
+
+    __bool__ = __iter__
+
+
+def chosen(values: list[Operand], position: Traced) -> Cluster | Traced:
+    """Return the one of some outside values that a traced position picks."""
+    if all(isinstance(x, int | float | str | np.generic) for x in values):
+        if len({isinstance(x, str) for x in values}) > 1:
+            refuse("looks up values of several types")
+        found = entries(np.array(values), position)
+        return (
+            Traced.of(found.node, python=True) if type(values[0]) in (int, float, bool) else found
+        )
+    if not is_turn(position):
+        refuse("looks up an outside object by a value of the resample")
+    entries(np.zeros(len(values)), position)  # Requires that the position exists.
+    return Cluster(values, position)
 
 
 class ClusterMask(Cluster):

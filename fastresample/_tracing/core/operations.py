@@ -135,3 +135,13 @@ class Quantile:
         if self.probability == 0.5:
             value = np.where(fraction == 0, low, (low + high) / 2)
         return np.where(self.skips_nan | ~np.isnan(ordered[..., -1]), value[..., 0], np.nan)
+
+
+def first_unless_greater(first: Array, second: Array) -> Array:
+    """Return Python's ``max``, which keeps NaN only if that comes first."""
+    return np.where(second > first, second, first)
+
+
+def first_unless_less(first: Array, second: Array) -> Array:
+    """Return Python's ``min``."""
+    return np.where(second < first, second, first)

@@ -11,8 +11,9 @@ from typing import TypeAlias
 import numpy as np
 
 from ..._statistics.terms.serial import MatchedProducts
+from ..._support.typing import Array
 from .arrays import Extent, Traced
-from .elementwise import always, apply, as_array, as_float, as_int, doubt, filled, on_data, roughly
+from .elementwise import always, apply, as_array, as_float, doubt, filled, on_data, roughly, vouched
 from .graph import FLOAT, INT, graph
 from .operations import Table, same
 from .reductions import CANCELLED, length, mean, moment, reduce
@@ -76,6 +77,12 @@ def _expanded(number: int, extent: Extent) -> Polynomial:
     if function is np.power and last.kind == "constant" and last.function in (2, 3, 4):
         return functools.reduce(_times, [first] * int(last.function))
     raise _NoPolynomialError
+
+
+def _snapped(total: Array) -> Array:
+    """Return the whole number that a sum of integers is, unless its rows have real weights."""
+    whole = np.rint(total)
+    return np.where(np.abs(total - whole) <= 1e-9 * (1 + np.abs(whole)), whole, total)
 
 
 def _matched_products(x: Traced) -> Traced | None:
@@ -143,4 +150,4 @@ def total_by_algebra(x: Traced) -> Traced | None:
     rows = length(x)
     # An empty mask leaves a sum of zero, and no mean.
     found = average * rows if x.extent.mask is None else np.where(rows > 0, average * rows, 0.0)
-    return roughly(found) if x.dtype.kind == "f" else as_int(np.rint(found))
+    return roughly(found) if x.dtype.kind == "f" else vouched(apply(_snapped, found, dtype=INT))

@@ -27,6 +27,7 @@ from .elementwise import (
     on_data,
     require,
     roughly,
+    vouched,
     where,
 )
 from .graph import BOOL, FLOAT, INT, DType, graph, refuse
@@ -235,9 +236,7 @@ def solved(function: Function, operands: Sequence[Traced], size: int) -> Traced:
     found = picked(
         record.add("whole", function, [x.node for x in operands], exact=False), (1 + size,)
     )
-    sound = record.add("elementwise", _is_one, [found[0].node], BOOL)
-    record.nodes[sound] = record.nodes[sound]._replace(exact=True)
-    record.path.requirements.append(sound)
+    require(vouched(apply(_is_one, found[0], dtype=BOOL)))
     return Traced(found.cells[1:], FLOAT)
 
 

@@ -22,7 +22,7 @@ from ..core.elementwise import (
 )
 from ..core.graph import BOOL, FLOAT, INT, DType, graph, refuse
 from ..core.loops import loop_result
-from ..core.operations import Call
+from ..core.operations import first_unless_greater, first_unless_less
 from ..core.ordering import as_cells
 from ..core.reductions import length
 from ..sandbox.isolate import real_of
@@ -48,6 +48,12 @@ def _listed(values: Any) -> Any:
         if isinstance(values, Iterator) or type(values).__name__ == "dict_values"
         else values
     )
+
+
+def _like_elements(values: object, found: Traced) -> Traced:
+    """Make a result one of Python's own numbers, if it comes from a list of those."""
+    is_python = isinstance(values, list | tuple) and getattr(values[0], "python", False)
+    return as_python(found) if is_python else found
 
 
 def _len(value: Any) -> Any:
@@ -78,15 +84,14 @@ def _sum(values: Any, start: Operand = 0) -> Any:
         return sum(values, start)
     if rows.dtype.kind in "iu" and rows.dtype != INT:
         refuse(f"adds {rows.dtype} one by one, which can overflow")
-    found = np.sum(rows, axis=0)
+    found = _like_elements(values, np.sum(rows, axis=0))
     return found if type(start) is int and not start else start + found
 
 
-def _extreme(real: Function, reduce: Function, beats: np.ufunc) -> Function:
+def _extreme(real: Function, reduce: Function, choose: Function) -> Function:
     def pick(best: Operand, other: Operand) -> Traced:
         python = all(as_array(x).python for x in (best, other))
-        # Python keeps the first unless the second beats it, so NaN stays only if it is first.
-        found = apply(Call(_first_unless, (beats,)), best, other)
+        found = apply(choose, best, other)
         return as_python(found) if python else Traced.of(found.node)
 
     @takes_constants
@@ -97,13 +102,9 @@ def _extreme(real: Function, reduce: Function, beats: np.ufunc) -> Function:
         if (rows := _rows_of(listed)) is None:
             return functools.reduce(pick, listed)
         require(rows == rows)
-        return reduce(Traced.of(rows.node, rows.extent))
+        return _like_elements(listed, reduce(Traced.of(rows.node, rows.extent)))
 
     return rule
-
-
-def _first_unless(first: Any, second: Any, beats: np.ufunc) -> Any:
-    return np.where(beats(second, first), second, first)
 
 
 def _quantifier(real: Function, reduce: Function) -> Function:
@@ -143,6 +144,42 @@ def _not_over_rows(real: Function) -> Function:
         return real(*listed, **options)
 
     return rule
+
+
+class _Sorted:
+    """A sorted list of a resample's values."""
+
+    def __init__(self, values: Traced, python: bool) -> None:
+        self._values, self._python = values, python
+
+    _real_type = list
+
+    def _as_array(self) -> Traced:
+        return self._values
+
+    def __getitem__(self, key: object) -> Any:
+        found = self._values[key]
+        if isinstance(key, slice):
+            return _Sorted(found, self._python)
+        return as_python(found) if self._python else found
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._values.tolist() if self._python else self._values)
+
+    def __bool__(self) -> bool:
+        return bool(length(self._values) > 0)
+
+
+@takes_constants
+def _sorted(values: Any, *, reverse: bool = False, **options: Any) -> Any:
+    values = _listed(values)
+    if (rows := _rows_of(values)) is None:
+        return sorted(values, reverse=reverse, **options)
+    if options or rows.cells.ndim > 1:
+        refuse("sorts the observations by a key")
+    require(rows == rows)
+    python = isinstance(values, list) and values[0].python
+    return _Sorted(as_array(np.sort(rows)[:: -1 if reverse else 1]), python)
 
 
 class _Distinct:
@@ -205,15 +242,15 @@ _RULES: dict[str, Function] = {
     "int": _converter(INT, int),
     "bool": _converter(BOOL, bool),
     "sum": _sum,
-    "max": _extreme(max, np.max, np.greater),
-    "min": _extreme(min, np.min, np.less),
+    "max": _extreme(max, np.max, first_unless_greater),
+    "min": _extreme(min, np.min, first_unless_less),
     "any": _quantifier(any, np.any),
     "all": _quantifier(all, np.all),
     "round": _round,
     "zip": _zip,
     "map": _not_over_rows(map),
     "enumerate": _not_over_rows(enumerate),
-    "sorted": _not_over_rows(sorted),
+    "sorted": _sorted,
     "set": _set,
     "range": _range,
     "isinstance": _isinstance,

@@ -8,7 +8,7 @@ from ..._support.typing import Array
 from ..core.arrays import Traced
 from ..core.elementwise import Operand, as_int, holds_stand_in, require
 from ..core.graph import graph, refuse
-from ..core.loops import Cluster, ClusterMask, entries, is_turn
+from ..core.loops import ClusterMask, chosen, is_turn
 from ..core.reductions import codes
 
 
@@ -68,16 +68,6 @@ def _place_among(key: Operand, known: list[Any] | Array) -> Traced:
     return as_int(np.nan_to_num(places))
 
 
-def _looked_up(values: list[Any], position: Traced) -> Any:
-    whole = all(isinstance(x, np.ndarray | list) or hasattr(type(x), "_as_array") for x in values)
-    if whole and is_turn(position):
-        entries(np.zeros(len(values)), position)  # Requires that the position exists.
-        return Cluster([np.asarray(x) if isinstance(x, list) else x for x in values], position)
-    if len({type(x) for x in values} - {int, float}) > 1:
-        refuse("looks up values of several types")
-    return entries(np.array(values), position)
-
-
 class FrozenList(list[Any]):
     """A list that cannot be changed."""
 
@@ -86,7 +76,7 @@ class FrozenList(list[Any]):
 
     def __getitem__(self, key: Any) -> Any:
         if type(key) is Traced and not key.is_constant and not key.cells.ndim:
-            return _looked_up(list(self), key)
+            return chosen(list(self), key)
         return super().__getitem__(key)
 
 
@@ -97,5 +87,5 @@ class FrozenDict(dict[Any, Any]):
 
     def __getitem__(self, key: Any) -> Any:
         if type(key) is Traced and not key.cells.ndim:
-            return _looked_up(list(self.values()), _place_among(key, list(self)))
+            return chosen(list(self.values()), _place_among(key, list(self)))
         return super().__getitem__(key)

@@ -121,7 +121,7 @@ def _from_table(table: Array, parts: list[Any]) -> Traced:
 
 def _getitem(a: Any, key: Any) -> Any:
     if isinstance(key, Cluster) and type(a) is not Traced:
-        return Cluster([a[members] for members in key.tables], key.position)
+        return key.each(a.__getitem__)
     ndim = a.cells.ndim if type(a) is Traced else a.ndim
     parts = _spelt_out(key, ndim)
     whole_mask = len(parts) == 1 and getattr(parts[0], "dtype", None) == BOOL and ndim > 1

@@ -144,6 +144,8 @@ class Frame(Labelled):
 
     def take(self, indices: Any) -> Any:
         """Pick rows by position."""
+        if type(indices) is Cluster and self._frozen:
+            return indices.each(self.take)
         key = indices._as_array() if isinstance(indices, Series) else indices
         if isinstance(key, slice) and key == slice(None):
             return self
@@ -159,7 +161,7 @@ class Frame(Labelled):
         if isinstance(key, slice):
             return self.take(key)
         if type(key) is ClusterMask and self._frozen:
-            return Cluster([self.take(rows) for rows in key.tables], key.position)
+            return key.each(self.take)
         is_mask = (
             isinstance(key, Series | Traced | np.ndarray) and plain_or_traced(key).dtype == bool
         )

@@ -148,6 +148,17 @@ class Grouped:
             self._groups.reduce(name, table._as_array(), *more, **options), table.name
         )
 
+    def transform(self, func: str) -> Series:
+        """Give each row its group's result."""
+        table, groups = self._table, self._groups
+        if not isinstance(table, Series) or len(groups.labels) > _MOST_MASKED_GROUPS:
+            refuse(f"transforms several columns, or more than {_MOST_MASKED_GROUPS} groups")
+        results = groups.reduce(func, table._as_array())
+        found = np.select(
+            [groups.codes == k for k in range(len(groups.labels))], list(results), np.nan
+        )
+        return Series(found, table.labels, table.name)
+
     def size(self) -> Series:
         """Count each group's rows."""
         return self._groups.series(self._groups.sizes)
