@@ -72,17 +72,17 @@ class Digest:
             self.value.update(b")")
 
     def _pieces(self, value: Any) -> list[object]:
-        kind, table = type(value).__name__, value
+        kind = type(value).__name__
         if isinstance(value, tuple | list | range):
             return list(value)
         if isinstance(value, np.ndarray):
             return list(map(stable_repr, value.ravel().tolist()))
         if isinstance(value, Mapping):
-            return sorted(value.items(), key=lambda item: repr(item[0]))
+            return [(key, value[key]) for key in sorted(value, key=repr)]
         if hasattr(value, "column_names") and hasattr(value, "to_pydict"):  # An Arrow table.
-            return [(name, np.asarray(table[name])) for name in table.column_names]
+            return [(name, np.asarray(value[name])) for name in value.column_names]
         if hasattr(value, "columns") and hasattr(value, "to_numpy"):
-            return [(str(name), np.asarray(table[name].to_numpy())) for name in table.columns]
+            return [(str(name), np.asarray(value[name].to_numpy())) for name in value.columns]
         if hasattr(value, "to_numpy"):
             return [np.asarray(value if hasattr(value, "to_pylist") else value.to_numpy())]
         if isinstance(value, type):
