@@ -8,7 +8,10 @@ import sys
 
 from .timing import best_times, shown
 
-MODULES = ("bootstrap", "drop_in", "significance", "regression", "validation", "startup", "scaling")
+MODULES = (
+    *("bootstrap", "drop_in", "metrics", "groups", "significance", "simulation", "regression"),
+    *("validation", "startup", "calling", "partitioned", "scaling"),
+)
 
 print("| Work | fastresample | Peers | Fastest peer / ours |\n|---|---|---|---|")
 for module in MODULES:

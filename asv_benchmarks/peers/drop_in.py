@@ -40,7 +40,7 @@ def rows():
     x, y = np.random.default_rng(0).normal(10, size=(2, 1000))
     for name, statistic in {
         "traced coefficient of variation": variation,
-        "untraceable mean absolute deviation": absolute_deviation,
+        "replayed mean absolute deviation": absolute_deviation,
         "njit Huber location": huber_location,
     }.items():
         peers = {
@@ -48,6 +48,12 @@ def rows():
             "SciPy in batches": partial(scipy_bootstrap, (x,), statistic),
         }
         yield Row(f"{name}, n = 1,000", partial(fr.bootstrap, (x,), statistic), peers)
+    few = x[:40], y[:50]
+    yield Row(
+        "traced permutation mean difference, 40 + 50",
+        partial(fr.permutation_test, few, mean_difference),
+        {"SciPy": partial(stats.permutation_test, few, mean_difference)},
+    )
     halves = x[:500], y[:500]
     yield Row(
         "traced permutation mean difference, 500 + 500",
