@@ -105,9 +105,11 @@ def test_small_resamples_that_share_a_fill_are_independent(n):
         assert_frequencies(pairs, np.outer([1 - odd, odd], [1 - odd, odd]).ravel())
 
 
-def test_rows_of_every_tile_are_taken_binomially_often():
+@pytest.mark.parametrize("columns", [1, 3])
+def test_rows_of_every_tile_are_taken_binomially_often(columns):
     n = 5000
     for chosen in (np.arange(n) == n - 1, np.arange(n) < n // 3):
         # Noise that rounds away, so that no row repeats.
-        found = replicates(chosen + np.linspace(0, 1e-6, n), "sum", 50_000).round()
+        x = np.tile(chosen + np.linspace(0, 1e-6, n), (columns, 1)).T
+        found = replicates((x,), "sum", 50_000)[0].round()
         assert_frequencies(found, stats.binom.pmf(np.arange(n + 1), n, chosen.mean()))

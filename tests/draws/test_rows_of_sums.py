@@ -77,6 +77,7 @@ DESIGNS = {
     "two samples": lambda: ordinary(193, 301),
     "largest untiled": lambda: ordinary(4096),
     "smallest tiled": lambda: ordinary(4097),
+    "two long": lambda: ordinary(4100, 9003),
     "long and short": lambda: ordinary(10_001, 3, 700),
     "tiny strata": lambda: stratified(np.arange(999) % 300),
     "strata": lambda: stratified(strata_of(1, 70, 40), strata_of(600, 2)),
@@ -96,14 +97,23 @@ TABLES = [
 @pytest.mark.parametrize(("make", "width"), TABLES)
 @pytest.mark.parametrize("name", DESIGNS)
 def test_sums_are_those_of_the_rows(name, make, width):
+    # Enough replicates for some Poisson counts to be drawn anew.
+    count = 150 if width == 1 else 9
     tables, job, rows = sums_of(DESIGNS[name](), make, width)
     job, rows = pickle.loads(cloudpickle.dumps((job, rows)))
     expected = [
         [table[own].sum(axis=0) for table, own in zip(tables, replicate, strict=True)]
-        for replicate in rows_of(rows(), 9)
+        for replicate in rows_of(rows(), count)
     ]
-    assert_array_equal(job.compute(0, 9, 1)[:, :, :width], expected)
+    assert_array_equal(job.compute(0, count, 1)[:, :, :width], expected)
     assert_array_equal(job.compute(5, 8, 1)[:, :, :width], expected[5:8])
+
+
+def test_counted_groups_may_differ_in_width():
+    tables = [whole_numbers(4100, 1), whole_numbers(5000, 2)]
+    job, rows = sums_and_rows(ordinary(4100, 5000), tables)
+    for found, (first, second) in zip(job.compute(0, 5, 1), rows_of(rows(), 5), strict=True):
+        assert_array_equal(found, [[tables[0][first].sum(), 0], tables[1][second].sum(axis=0)])
 
 
 @pytest.mark.parametrize("width", [*range(1, 34), 41, 60, 65, 128, 129])
@@ -116,7 +126,7 @@ def test_every_width(width, n):
 
 @pytest.mark.parametrize(
     ("n", "make", "width"),
-    [(4100, whole_numbers, 3), (600, mostly_repeats, 1)],
+    [(4100, whole_numbers, 1), (4100, whole_numbers, 3), (600, mostly_repeats, 1)],
 )
 def test_the_rows_of_a_shortcut_are_independent_and_uniform(n, make, width):
     rows = sums_of(ordinary(n), make, width)[2]()

@@ -4,6 +4,7 @@ from ..compiler.compile import Kernel
 from ..compiler.types import Ints, OutInts, OutRows
 from .nested import draw_uniform_nested
 from .permutations import draw_arrangement, draw_shuffled, draw_swapped
+from .shortcuts.counted import draw_counted
 from .shortcuts.pooled import draw_pooled
 from .uniform import draw_uniform, named_subroutine
 
@@ -36,6 +37,7 @@ draw_uniform_units = _over_units(draw_uniform)
 draw_shuffled_units = _over_units(draw_shuffled)
 draw_arrangement_units = _over_units(draw_arrangement)
 draw_swapped_units = _over_units(draw_swapped)
+draw_counted_units = _over_units(draw_counted)
 draw_pooled_units = _over_units(draw_pooled)
 draw_uniform_nested_units = _over_units(draw_uniform_nested)
 
@@ -44,6 +46,7 @@ OVER_UNITS: dict[Kernel[..., None], Kernel[..., None]] = {
     draw_shuffled: draw_shuffled_units,
     draw_arrangement: draw_arrangement_units,
     draw_swapped: draw_swapped_units,
+    draw_counted: draw_counted_units,
     draw_pooled: draw_pooled_units,
     draw_uniform_nested: draw_uniform_nested_units,
 }
