@@ -69,6 +69,9 @@ def as_strips(tables: list[Array], may_multiply: bool = False) -> Strips:
     for table in tables:
         offsets.append(offsets[-1] + len(table))
     strips, rows = -(-columns // width), offsets.pop()
+    if columns == 1:
+        flat = np.concatenate(tables).reshape(1, -1)
+        return Strips(flat, 1, np.array(offsets), 1, ADD_ROWS[1])
     packed = aligned_zeros(strips, rows, width)
     for table, offset in zip(tables, offsets, strict=True):
         for strip in range(strips):

@@ -152,7 +152,7 @@ def replicate_means(seed: int, b: int, x: Array, out: Array) -> None:
     for i in range(len(out)):
         fill_indices(seed, b + i, 0, n, n, rows)
         total[0] = 0.0
-        add_rows_1(values, drawn, total)
+        add_rows_1(values, drawn, n, 0, total)
         out[i] = total[0] / n
 
 

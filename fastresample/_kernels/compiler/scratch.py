@@ -59,3 +59,18 @@ def release(typing_context: Typing, arrays: Type) -> Typed:
         return context.get_dummy_value()
 
     return types.none(arrays), emit
+
+
+@intrinsic
+def flattened(typing_context: Typing, array: Type) -> Typed:
+    """Return a 1-D view of a contiguous array, where `reshape` would count a reference."""
+    kind = types.Array(array.dtype, 1, "C")
+
+    def emit(context: Context, builder: Builder, signature: Signature, values: Values) -> Value:
+        whole = context.make_array(array)(context, builder, values[0])
+        view = context.make_array(kind)(context, builder)
+        layout = {"shape": [whole.nitems], "strides": [whole.itemsize], "itemsize": whole.itemsize}
+        context.populate_array(view, data=whole.data, meminfo=None, **layout)
+        return view._getvalue()
+
+    return kind(array), emit

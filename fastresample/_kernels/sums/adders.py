@@ -26,7 +26,7 @@ from ..compiler.types import (
 from ..draws.uniform import named_subroutine
 from ..random.indices import DOUBLE_STEP, Reader, emit_indices
 
-call_add_rows = caller(Floats, Rows, OutFloats)
+call_add_rows = caller(Floats, Rows, int, int, OutFloats)
 call_add_drawn = caller(int, int, int, int, int, Floats, OutRows, OutFloats)
 
 WIDTHS = (1, 2, 4, 8, 12, 16, 20, 24, 28, 32)
@@ -90,21 +90,27 @@ def _published(function: Callable[..., None], width: int) -> Kernel[..., None]:
 
 def _row_adder(width: int) -> Kernel[..., None]:
     @intrinsic
-    def add(typing_context: Typing, table: Type, rows: Type, out: Type) -> Typed:
+    def add(
+        typing_context: Typing, table: Type, rows: Type, count: Type, stride: Type, out: Type
+    ) -> Typed:
         def emit(context: Context, builder: Builder, signature: Signature, values: Values) -> Value:
+            source = data_pointer(context, builder, table, values[0])
             picks = context.make_array(rows)(context, builder, values[1])
-            target = data_pointer(context, builder, out, values[2])
+            first = data_pointer(context, builder, out, values[4])
             # The next strip's sums are far from those of other replicates, and so not in cache.
             for ahead in range(width, 2 * width, 8) if width > 8 else ():
-                prefetch(builder, target, I64(ahead))
-            totals = _Totals(builder, width, data_pointer(context, builder, table, values[0]))
-            totals.finish(picks.data, width, I64(0), picks.nitems, target)
+                prefetch(builder, first, I64(ahead))
+            with cgutils.for_range_slice(builder, I64(0), picks.nitems, values[2]) as (at, run):
+                own = builder.gep(picks.data, [at])
+                target = builder.gep(first, [builder.mul(run, values[3])])
+                _Totals(builder, width, source).finish(own, width, I64(0), values[2], target)
             return context.get_dummy_value()
 
-        return types.none(table, rows, out), emit
+        return types.none(table, rows, types.int64, types.int64, out), emit
 
-    def add_rows(table: Floats, rows: Rows, out: OutFloats) -> None:
-        add(table, rows, out)
+    def add_rows(table: Floats, rows: Rows, count: int, stride: int, out: OutFloats) -> None:
+        """Add each run of ``count`` rows to its own sums, which lie ``stride`` apart."""
+        add(table, rows, count, stride, out)
 
     return _published(add_rows, width)
 

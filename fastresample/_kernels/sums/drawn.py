@@ -8,7 +8,7 @@ at a time.
 import numpy as np
 
 from ..compiler.compile import lean_kernel
-from ..compiler.scratch import allocate, release
+from ..compiler.scratch import allocate, flattened, release
 from ..compiler.types import Floats, Floats2, Ints, OutFloats2, OutFloats3
 from ..draws.uniform import PACK_ROWS, call_draw
 from ..random.indices import SLACK, store_indices
@@ -29,15 +29,18 @@ def sum_uniform_rows(
     out: OutFloats3,
 ) -> None:
     """Add the column sums of `draw_uniform`'s resamples, drawing each pack only once."""
+    columns, stride, sums = out.shape[2], out.shape[1] * out.shape[2], flattened(out)
     for group in range(len(offsets)):
         count, span, source = ints[2 * group], ints[2 * group + 1], table[offsets[group] * width :]
         members = max(1, PACK_ROWS // count)
         rows = allocate(members * count + SLACK, np.uint32)
         for pack in range(start // members, (stop - 1) // members + 1):
             store_indices((key, pack, group, span, members * count), rows)
-            for b in range(max(start, pack * members), min(stop, (pack + 1) * members)):
-                at = (b - pack * members) * count
-                call_add_rows(add_rows, (source, rows[at : at + count], out[b - first, group]))
+            low, high = max(start, pack * members), min(stop, (pack + 1) * members)
+            at = (low - pack * members) * count
+            target = sums[(low - first) * stride + group * columns :]
+            taken = rows[at : at + (high - low) * count]
+            call_add_rows(add_rows, (source, taken, count, stride, target))
         release((rows,))
 
 
@@ -110,7 +113,7 @@ def sum_drawn_rows(
                     end = i * capacity + ends[i * groups + group]
                     source = table[strip, offsets[group] * width :]
                     target = out[low + i - first, group, strip * width :]
-                    call_add_rows(add_rows, (source, rows[begin:end], target))
+                    call_add_rows(add_rows, (source, rows[begin:end], end - begin, 0, target))
                     begin = end
     release((rows, ends))
 
