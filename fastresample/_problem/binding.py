@@ -63,6 +63,14 @@ def _explained(job: Callable[[Resampler], Job], why: str, resampler: Resampler) 
     return job(resampler)._replace(why_python=why)
 
 
+@functools.cache
+def _tracer() -> Callable[[Function, Bound, Calling], Bound]:
+    """Import the tracer at its first use. An import statement costs a tiny call 2% each time."""
+    from .._tracing.trace import traced
+
+    return traced
+
+
 def _quickest(statistic: Function, plain: Bound, calling: Calling) -> Bound:
     """Trace a Python statistic, or say why it stays in Python."""
     if plain.backend != "python" or not calling.trace:
@@ -72,10 +80,8 @@ def _quickest(statistic: Function, plain: Bound, calling: Calling) -> Bound:
     elif plain.samples.wrappers is not None:
         why = "The statistic takes new values as a Series."
     else:
-        from .._tracing.trace import traced
-
         own = statistic.__wrapped__ if isinstance(statistic, EquallyWeighted) else statistic
-        plain = traced(own, plain, calling)
+        plain = _tracer()(own, plain, calling)
         if plain.why_not_traced is None:
             return plain
         why = plain.why_not_traced

@@ -159,7 +159,8 @@ def _design_job(plan: Plan, width: int, split: Split, design: Design) -> Job | N
         design = design.without_other_rows()
     if (terms := term_jobs(split, columns, design)) is None:
         return None
-    rows, made = terms.rows, list[Design]()
+    rows = terms.rows
+    made: list[Design] = []
 
     def redo(replicates: Array) -> Array:
         if not made:

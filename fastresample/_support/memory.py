@@ -1,7 +1,9 @@
-"""Refuses sizes that cannot fit, before anything is allocated."""
+"""Refuses sizes that cannot fit, and spares batches their page faults."""
 
 import functools
 import os
+
+import numpy as np
 
 from .control_groups import cgroup_bytes
 
@@ -22,3 +24,13 @@ def require_memory(numbers: int, cure: str) -> None:
             f"The result would take {min(8 * numbers, 10**300) / 1e9:.3g} GB, and this process "
             f"may use {_allowed_bytes() / 1e9:.3g} GB of memory. {cure}"
         )
+
+
+@functools.cache
+def keep_temporaries() -> None:
+    """Free one large block, untouched, so that a batch's temporaries are reused.
+
+    glibc gives back to the system whatever exceeds twice the largest block that it has seen freed.
+    In a young process each batch would then fault its pages in anew, and take over twice as long.
+    """
+    np.empty(1 << 20)

@@ -79,8 +79,8 @@ def _on_data(plan: Plan, plain: Bound) -> tuple[Array, bool]:
 def suits(plan: Plan, plain: Bound) -> bool:
     """Tell whether a plan that has passed `check` on other data needs no check on these."""
     arrays = plain.samples.arrays
-    columns = [plain.observed, *[column.of(arrays) for column in plan.columns]]
-    return math.isfinite(sum([np.add.reduce(x, None) for x in columns]))
+    sums = [np.add.reduce(column.of(arrays), None) for column in plan.columns]
+    return math.isfinite(sum(sums + plain.observed.ravel().tolist()))
 
 
 def check(plan: Plan, plain: Bound, epsilon: float, whole: bool) -> None:

@@ -10,11 +10,12 @@ from .._draws.batches import batches_of
 from .._draws.design import Design
 from .._engine.job import Job
 from .._statistics.bound import batched_job
+from .._support.memory import keep_temporaries
 from .._support.typing import Array
 from .core.graph import DType, Program
 
-# Small enough that a step's operands and result stay in the second-level cache.
-_BATCH_NUMBERS = 1 << 15
+# With fewer, threads spend longer handing over the GIL than NumPy spends on a step.
+_BATCH_NUMBERS = 1 << 17
 # Less work than this does not pay for starting a thread.
 _THREAD_NANOSECONDS = 1e6
 
@@ -60,6 +61,7 @@ class Replayed:
 
 def _on_threads(job: Job, start: int, stop: int, threads: int) -> Array:
     """Share a range among Python threads, which run together while NumPy works."""
+    keep_temporaries()
     threads = int(min(threads, stop - start, job.cost * (stop - start) / _THREAD_NANOSECONDS))
     if threads < 2:
         return job.compute(start, stop, 1)

@@ -201,8 +201,8 @@ def test_small_and_missing_groups_get_one_warning(statistic):
 def test_traced_once(monkeypatch):
     from fastresample._tracing import trace
 
-    calls, traced = [], trace.traced
-    monkeypatch.setattr(trace, "traced", lambda *own: calls.append(1) or traced(*own))
+    calls, traced = [], trace._fused
+    monkeypatch.setattr(trace, "_fused", lambda *own: calls.append(1) or traced(*own))
     x, by = np.random.default_rng(1).normal(size=3000), np.arange(3000) % 101
     assert fr.bootstrap(x, lambda v: v.mean() / v.std(), by=by, **FEW).backend == "fused"
     assert len(calls) == 2  # The largest group, and all rows.

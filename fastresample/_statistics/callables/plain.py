@@ -14,6 +14,7 @@ from ..._draws.weighting import Weighting
 from ..._engine.job import Job
 from ..._input.frames import library_of, with_index
 from ..._input.samples import Samples
+from ..._support.memory import keep_temporaries
 from ..._support.typing import Array, Function
 from ..bound import Bound
 from .arguments import converters, row_width, takes_batches
@@ -141,6 +142,7 @@ def _job(
         return np.concatenate([call(batch) for batch in batches.iterate(start, stop, 1)])
 
     def compute(start: int, stop: int, threads: int) -> Array:
+        keep_temporaries()
         out, at = np.empty((stop - start, width)), start
         for batch in batches.iterate(start, stop, threads):
             done: list[object] = []
