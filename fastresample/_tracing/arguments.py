@@ -12,7 +12,8 @@ from .._support.typing import Array
 from .core.arrays import Traced
 from .core.elementwise import as_array, as_float, cast, holds_stand_in, require
 from .core.graph import BOOL, FLOAT, INT, DType, graph, refuse
-from .core.loops import entries, is_turn
+from .core.lookups import entries
+from .core.loops import is_turn
 from .core.ordering import as_cells
 from .core.reductions import sample_extent
 from .sandbox.dispatch import table_of

@@ -12,7 +12,8 @@ from .._support.typing import Array
 from .arguments import read_result
 from .core.arrays import Traced
 from .core.elementwise import all_of, apply, as_array, on_data, where
-from .core.graph import BOOL, Node, Path, Untraceable, graph, refuse
+from .core.graph import BOOL, MoreTurns, Node, Path, Untraceable, graph, refuse
+from .core.loops import require_every_way
 from .core.operations import first_unless_greater, first_unless_less
 from .core.reductions import total
 from .core.rounding import Errors
@@ -22,6 +23,9 @@ from .planning import Blueprint, blueprint_of, replayed_numbers
 _MOST_DETOURS, _MOST_STEPS = 12, 2000
 # Detours of so few steps in all cost less than finding out whether they are needed.
 _CHEAP_STEPS = 40
+# A loop over rows may have four conditions.
+_MOST_TURNS = 32
+_MORE_THAN_A_LIST = "loops over the observations, and keeps more than a list of results"
 _PROBES, _MOST_PROBED = 32, 5000
 
 
@@ -39,12 +43,28 @@ class Branch(NamedTuple):
         return taken + self.path.requirements
 
 
-def _run(call: Callable[[], object], forced: Sequence[bool]) -> Branch:
-    path = graph().path = Path(forced)
+def _run_once(call: Callable[[], object], path: Path) -> Branch:
+    graph().path = path
     outputs, labels = read_result(call())
     if path.loops != path.gathered:
-        refuse("loops over the observations, and keeps more than a list of results")
+        refuse(_MORE_THAN_A_LIST)
+    if path.row_decisions:
+        require_every_way()
     return Branch(path, outputs, labels)
+
+
+def _run(call: Callable[[], object], forced: Sequence[bool], turns: int = 2) -> Branch:
+    try:
+        branch = _run_once(call, Path(forced, turns))
+    except MoreTurns:
+        if turns == _MOST_TURNS:
+            raise
+        return _run(call, forced, 2 * turns)
+    if turns > 2:  # A counter, or a flag that the last turn set, comes out otherwise this time.
+        again = _run_once(call, Path(forced, 2 * turns, flipped=True))
+        if branch.path.decisions != again.path.decisions or (branch.outputs != again.outputs).any():
+            refuse(_MORE_THAN_A_LIST)
+    return branch
 
 
 def _detour(call: Callable[[], object], forced: Sequence[bool], main: Branch) -> Branch | None:

@@ -64,9 +64,9 @@ def changes_a_view(x):
     ("statistic", "reason"),
     [
         (lambda x: np.convolve(x, x).mean(), "np.convolve"),
-        (lambda x: np.mean(x[:, None] > x), "every other"),
+        (lambda x: np.mean(x[:, None] * x), "every other"),
         (lambda x: x.astype(np.int64).mean() + np.sqrt(x > 2).sum(), "float16"),
-        (lambda x: np.quantile(x, 0.3, method="lower"), "method='lower'"),
+        (lambda x: np.sum(x, dtype=np.float32), "dtype="),
         (lambda x: np.histogram(x)[0][0], "own bins"),
         (lambda x: x.mean() + 0 * np.random.random(), "random"),  # noqa: NPY002
         (lambda x: x.mean() + 0 * random.random(), "random"),
@@ -76,7 +76,7 @@ def changes_a_view(x):
         (lambda x: 1 / np.mean(1 / (x > 2)), "not finite"),
         (lambda x: 0.0 if x.sum() in {0, 20} else x.mean(), "a set"),
         (lambda x: len(str(x.mean())), "text"),
-        (lambda x: sum(v for v in x if v > 2), "each observation"),
+        (lambda x: len([1 for v in x if v > 2]), "loops over the observations"),
         (lambda x: sum(k * v for k, v in enumerate(x)), "enumerate"),
         (guarded, "np.convolve"),
         (mistaken, "memoryview"),

@@ -103,6 +103,9 @@ class Share:
 
 
 ONE_SAMPLE = [
+    lambda x: Pair(x.mean(), x.std())[1],
+    lambda x: np.sort(x) @ np.arange(len(x), 0, -1),
+    lambda x: np.diff(x[x > 2]).max() + np.flatnonzero(x[x > 1] > 3)[0],
     # Guards
     lambda x: x.mean() if x.max() < 7 else 0.0,
     lambda x: x.mean() if len(x) % 2 else x.max(),
@@ -170,6 +173,8 @@ WITH_LABELS = [
     lambda y, s: np.corrcoef(s[y == 1], s[y == 1] ** 2)[0, 1],
 ]
 PAIRED = [
+    lambda x, y: np.poly1d(np.polyfit(x, y, 2))([0.5, 2.0]),
+    lambda x, y: np.polynomial.polynomial.polyfit(x, y, 1),
     lambda x, y: np.polyfit(x, y, 2),
     lambda x, y: np.mean((y - np.polyval(np.polyfit(x, y, 1), x)) ** 2),
     lambda x, y: np.linalg.lstsq(np.column_stack([np.ones(len(x)), x]), y, rcond=None)[0],
@@ -202,6 +207,8 @@ BY_ROW_NUMBER = [
     lambda i: LinearRegression(fit_intercept=False).fit(X[i, None], W[i]).score(X[i, None], W[i]),
 ]
 BY_CLUSTER = [
+    lambda i: X[np.isin(CLASSES, i)].mean(),
+    lambda i: np.mean([X[CLASSES == k].sum() for k in i]),  # noqa: SIM300
     lambda ids: np.mean(
         [X[MEMBERS[k]].mean() * len(MEMBERS[k]) + np.std(Y[BY_NAME[k]]) for k in ids]
     ),

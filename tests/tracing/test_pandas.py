@@ -44,6 +44,8 @@ def drawdown(d):
 
 
 OF_FRAMES = [
+    lambda d: d["gappy"].describe(),
+    lambda d: d.pivot_table(values="x", index="arm", columns="won").mean().sum(),
     lambda d: d["x"].mean() / d.x.std() + d.gappy.sum() / len(d) + d.gappy.count(),
     lambda d: (d.gappy.var(), d.gappy.sem(), d.gappy.median(), d.gappy.min(), d.won.mean()),
     lambda d: (np.mean(d.gappy), np.std(d.x), np.median(d.x), np.log(d.x).max(), d.shape[0]),
@@ -116,6 +118,13 @@ def test_frames_of_drawn_clusters(statistic):
 def test_rows_move_between_frames():
     data = FRAME[FRAME.arm == "a"], FRAME[FRAME.arm == "b"]
     assert_same_permutations(data, lambda a, b: a.x.sum() / a.n.sum() - b[b.won].x.mean())
+
+
+def test_crosstab_of_shuffled_labels():
+    data = FRAME["won"].to_numpy(int), FRAME["n"].to_numpy() % 3
+    assert_same_permutations(
+        data, lambda a, b: (pd.crosstab(a, b).to_numpy() ** 2).sum(), permutation_type="pairings"
+    )
 
 
 def test_series_as_samples():

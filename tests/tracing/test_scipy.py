@@ -4,7 +4,8 @@ from functools import partial
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import special, stats
+from scipy.spatial import distance
 
 import fastresample as fr
 
@@ -223,3 +224,36 @@ def test_anything_else_falls_back_with_the_reason(function, reason):
     result = fr.bootstrap(pairs(20), function, paired=True, n_resamples=5, method="basic", rng=0)
     assert result.backend == "python"
     assert reason in result.why_not_traced
+
+
+@pytest.mark.parametrize(
+    "statistic",
+    [
+        *(stats.circmean, stats.circvar, stats.gstd, stats.tmean, special.logsumexp),
+        lambda x: stats.circmean(100 * x, high=180, low=-180),
+        lambda x: stats.circstd(100 * x, high=360),
+        lambda x: stats.mode(x),
+        lambda x: stats.scoreatpercentile(x, 30),
+        lambda x: [stats.percentileofscore(x, 2.0, kind) for kind in ("rank", "weak", "mean")],
+        lambda x: (*stats.norm.fit(x), *stats.expon.fit(x)),
+        *[
+            lambda x, method=method: np.percentile(x, [30, 50], method=method)
+            for method in ("nearest", "lower", "midpoint", "hazen")
+        ],
+    ],
+)
+def test_more_summaries(statistic):
+    assert_same_on_every_resample((np.array([2.0, 0.5, 2.0, 4.5, 6.0]),), statistic)
+
+
+@pytest.mark.parametrize("statistic", [stats.wasserstein_distance, stats.energy_distance])
+@pytest.mark.parametrize("size", [3, 4])
+def test_distances_between_samples(statistic, size):
+    x, y = np.array([2.0, 0.5, 2.0, 4.5]), np.array([0.5, 1.0, 3.0, 2.0])
+    assert_same_on_every_resample((x, y[:size]), statistic, paired=False)
+
+
+@pytest.mark.parametrize("name", ["cosine", "jensenshannon", "cityblock", "sqeuclidean"])
+def test_distances_between_vectors(name):
+    x, y = np.array([2.0, 0.5, 2.0, 4.5]), np.array([0.5, 1.0, 3.0, 2.0])
+    assert_same_on_every_resample((x, y), getattr(distance, name))

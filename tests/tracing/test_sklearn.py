@@ -9,7 +9,10 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from sklearn import metrics as m
-from sklearn.preprocessing import label_binarize
+from sklearn.dummy import DummyClassifier
+from sklearn.linear_model import LogisticRegression, Ridge
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import FunctionTransformer, StandardScaler, label_binarize
 
 import fastresample as fr
 
@@ -207,8 +210,8 @@ def test_bayesian_weights(metric, name):
 @pytest.mark.parametrize(
     ("function", "reason"),
     [
-        (partial(m.roc_auc_score, max_fpr=0.5), "max_fpr=0.5"),
-        (lambda y, s: m.roc_curve(y, s)[1][1], "tpr"),
+        (lambda y, s: m.roc_auc_score(y, s, max_fpr=0.5, sample_weight=s + 1), "max_fpr"),
+        (lambda y, s: m.det_curve(y, s)[1][0], "det_curve"),
         (m.hinge_loss, "hinge_loss"),
     ],
 )
@@ -226,3 +229,65 @@ def test_neither_library_is_imported():
         "assert not {'sklearn', 'scipy.stats'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+MARKS = np.array([[1, 0, 0], [1, 1, 0], [0, 0, 0], [0, 1, 1]])
+
+
+def reported(y, p):
+    report = m.classification_report(y, p, output_dict=True, zero_division=0)
+    return [report["accuracy"], *report["1"].values(), *report["weighted avg"].values()]
+
+
+@pytest.mark.parametrize(
+    ("metric", "truth", "prediction"),
+    [
+        *[
+            (partial(metric, average=average), MARKS, CHANCES > 0.4)
+            for metric in (m.f1_score, m.precision_score, m.jaccard_score)
+            for average in ("micro", "macro", "weighted", None)
+        ],
+        (m.accuracy_score, MARKS, CHANCES > 0.4),
+        (m.hamming_loss, MARKS, CHANCES > 0.4),
+        (m.root_mean_squared_error, MARKS, CHANCES),
+        (partial(m.r2_score, multioutput="raw_values"), CHANCES, CHANCES**2),
+        (reported, TRUTH, GUESS),
+        *[
+            (metric, np.array([0, 0, 1, 2]), np.array([1, 1, 0, 1]))
+            for metric in (m.mutual_info_score, m.normalized_mutual_info_score, m.v_measure_score)
+        ],
+        *[
+            (metric, np.array([0, 0, 1, 2]), np.array([1, 1, 0, 1]))
+            for metric in (m.rand_score, m.adjusted_rand_score)
+        ],
+    ],
+)
+def test_several_outputs_reports_and_clusterings(metric, truth, prediction):
+    assert_same_on_every_resample((np.arange(4),), lambda i: metric(truth[i], prediction[i]))
+
+
+def test_models_fitted_outside():
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame(rng.normal(size=(60, 2)), columns=["a", "b"])
+    y = (X["a"] + rng.normal(size=60) > 0).to_numpy()
+    model = make_pipeline(StandardScaler(), LogisticRegression()).fit(X, y)
+    line, table = Ridge().fit(X.to_numpy(), y), X.to_numpy()
+
+    def statistic(i):
+        auc = m.roc_auc_score(y[i], model.predict_proba(X.iloc[i])[:, 1])
+        return auc, model.score(X.iloc[i], y[i]), line.score(table[i], 1.0 * y[i])
+
+    assert_same_bootstrap((np.arange(60),), statistic, method="percentile")
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        DummyClassifier(strategy="uniform", random_state=0),
+        make_pipeline(FunctionTransformer(lambda X: X - X.mean(0)), LogisticRegression()),
+    ],
+)
+def test_models_that_look_beyond_a_row_stay_in_python(model):
+    model.fit(CHANCES, TRUTH)
+    result = fr.bootstrap(np.arange(4), lambda i: model.score(CHANCES[i], TRUTH[i]), n_resamples=9)
+    assert "each row on its own" in result.why_not_traced

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
+import statsmodels.formula.api as smf
 from numpy.testing import assert_allclose
 
 import fastresample as fr
@@ -123,3 +124,39 @@ def test_resamples_without_a_fit_get_what_statsmodels_gives():
 def test_other_options_stay_in_python(statistic):
     found = fr.bootstrap((DESIGN, LABELS), statistic, paired=True, n_resamples=2, method="basic")
     assert found.backend == "python"
+
+
+SITES = FRAME.assign(
+    site=np.resize(list("qpr"), 60), late=np.arange(60) > 25, gappy=FRAME["b"].where(X[:, 0] < 1.5)
+)
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize(
+    "statistic",
+    [
+        *[
+            lambda d, formula=formula: smf.ols(formula, d).fit().params
+            for formula in (
+                *("a ~ b + visits", "a ~ 0 + b", "a ~ visits:b + b - 1", "a ~ gappy + C(sick)"),
+                *("a ~ b * site + visits", "a ~ b + site * late", "a ~ 1 + visits * b * late"),
+            )
+        ],
+        lambda d: smf.ols("a ~ b", data=d).fit().rsquared,
+        lambda d: smf.ols("a ~ b", data=d).fit(cov_type="HC3").params["b"],
+        lambda d: smf.logit("sick ~ a + late", d).fit(disp=0).params,
+        lambda d: smf.glm("visits ~ a", d, family=sm.families.Poisson()).fit().params,
+        lambda d: sm.WLS(d["a"], sm.add_constant(d["b"]), weights=1 + d["visits"]).fit().tvalues,
+    ],
+)
+def test_formulas_and_weights(statistic):
+    options = {"rng": 0, **FEW}
+    found, plain = (fr.bootstrap(SITES, f, **options) for f in (statistic, fr.untraced(statistic)))
+    assert found.backend == "fused", found.why_not_traced
+    assert_allclose(found.bootstrap_distribution, plain.bootstrap_distribution, rtol=1e-6)
+
+
+@pytest.mark.parametrize("formula", ["a ~ np.exp(b)", "a ~ site - 1", "a ~ b:site", "a ~ I(b**2)"])
+def test_other_formulas_stay_in_python(formula):
+    result = fr.bootstrap(SITES, lambda d: smf.ols(formula, d).fit().params, rng=0, **FEW)
+    assert "in a formula" in result.why_not_traced

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from ..._support.typing import Array, Function
-from .graph import DType, graph, refuse
+from .graph import DType, NoLength, graph, refuse
 
-_BINARY = {
+REFLECTED = {
     "add": np.add, "sub": np.subtract, "mul": np.multiply, "truediv": np.divide,
     "floordiv": np.floor_divide, "mod": np.remainder, "pow": np.power, "matmul": np.matmul,
     "and": np.bitwise_and, "or": np.bitwise_or, "xor": np.bitwise_xor,
 }  # fmt: skip
-_OTHERS = {
+OPERATORS = REFLECTED | {
     "lt": np.less, "le": np.less_equal, "gt": np.greater, "ge": np.greater_equal, "eq": np.equal,
     "ne": np.not_equal, "neg": np.negative, "pos": np.positive, "abs": np.absolute,
     "invert": np.invert,
@@ -152,6 +152,8 @@ class Traced(_DuckArray):  # type: ignore[misc]
         if name.startswith("_") or not hasattr(np.ndarray, name):
             raise AttributeError(f"an array has no {name}")
         method = getattr(np.ndarray, name)
+        if name == "real":
+            return self
         if not callable(method):
             refuse(f"uses the array attribute {name}")
         return functools.partial(graph().call, method, self)
@@ -186,13 +188,18 @@ class Traced(_DuckArray):  # type: ignore[misc]
 
     def __len__(self) -> int:
         if self.axis == -self.cells.ndim:
-            refuse("needs the number of rows as a real number")
+            raise NoLength("needs the number of rows as a real number")
         return len(self.cells)
 
     def __bool__(self) -> bool:
         if self.axis is not None:
             refuse("branches on a whole sample")
-        return graph().decide((self if self.dtype == bool else self != 0).node)
+        condition = self if self.dtype == bool else self != 0
+        if not graph().nodes[condition.node].rows:
+            return graph().decide(condition.node)
+        from .loops import decide_in_turn
+
+        return decide_in_turn(condition)
 
     def __index__(self) -> int:
         """Take the value on the data, and leave the trace wherever that is another."""
@@ -231,6 +238,10 @@ def _operator(function: Function, reflected: bool = False) -> Function:
     def operate(*operands: Any) -> Any:
         if getattr(type(operands[-1]), "takes_precedence", False):
             return NotImplemented
+        if function is np.multiply and isinstance(operands[-1], list | tuple):
+            count = operands[0]
+            if not count.cells.ndim and count.dtype.kind in "iu":  # Python repeats the list.
+                return NotImplemented
         return graph().call(function, *operands[:: -1 if reflected else 1])
 
     return operate
@@ -249,8 +260,8 @@ def _in_place(function: Function) -> Function:
     return change
 
 
-for _name, _function in (_BINARY | _OTHERS).items():
+for _name, _function in OPERATORS.items():
     setattr(Traced, f"__{_name}__", _operator(_function))
-for _name, _function in _BINARY.items():
+for _name, _function in REFLECTED.items():
     setattr(Traced, f"__r{_name}__", _operator(_function, reflected=True))
     setattr(Traced, f"__i{_name}__", _in_place(_function))

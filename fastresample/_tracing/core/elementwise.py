@@ -120,7 +120,8 @@ def aligned(values: Sequence["Traced | Array"], broadcast: bool = True) -> list[
     ]
 
 
-def _repeated(rows: Array, value: object) -> Array:
+def repeated(rows: Array, value: object) -> Array:
+    """Return one value for each row."""
     return np.full(rows.shape, value)
 
 
@@ -130,7 +131,7 @@ def constant_rows(extent: Extent, value: object) -> Traced | None:
     counted = nodes[extent.length].operands
     if extent.members or len(counted) != 1 or nodes[counted[0]].kind != "sample":
         return None
-    return apply(_repeated, Traced.of(counted[0], extent), value, dtype=np.asarray(value).dtype)
+    return apply(repeated, Traced.of(counted[0], extent), value, dtype=np.asarray(value).dtype)
 
 
 def _made_local(x: Traced, extent: Extent | None) -> Array:
@@ -166,6 +167,11 @@ def _text_entry(operands: Sequence[int]) -> Node | None:
     return node
 
 
+def in_order(function: Function, operands: Sequence[int]) -> Sequence[int]:
+    """Sort operands whose order cannot matter, so that equal steps make one node."""
+    return sorted(operands) if function in _COMMUTATIVE else operands
+
+
 def _step(function: Function, operands: Sequence[int], dtype: DType, exact: bool) -> int:
     record = graph()
     record.steps += 1
@@ -178,8 +184,7 @@ def _step(function: Function, operands: Sequence[int], dtype: DType, exact: bool
         given = [entry.function.settings[0].values if x is entry else x.function for x in nodes]
         step = Call(look_up, (Table(np.asarray(function(*given), dtype)),))
         return record.add("elementwise", step, entry.operands, dtype)
-    operands = sorted(operands) if function in _COMMUTATIVE else operands
-    return record.add("elementwise", function, operands, dtype, exact=exact)
+    return record.add("elementwise", function, in_order(function, operands), dtype, exact=exact)
 
 
 def apply(

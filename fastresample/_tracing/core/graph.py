@@ -2,11 +2,14 @@
 
 import contextvars
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from typing import Any, Literal, NamedTuple, NoReturn, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, NoReturn, TypeAlias
 
 import numpy as np
 
 from ..._support.typing import Array, Function
+
+if TYPE_CHECKING:
+    from .loops import Turn
 
 # A "whole" node is any function that needs more than one row, and is not a reduction.
 Kind: TypeAlias = Literal["sample", "constant", "elementwise", "reduction", "whole"]
@@ -22,6 +25,14 @@ class Untraceable(BaseException):
 
     No library's ``except Exception`` may swallow it.
     """
+
+
+class MoreTurns(Untraceable):
+    """A loop over rows has more conditions than turns to try them in."""
+
+
+class NoLength(Untraceable, TypeError):
+    """Refuses `len`. As a TypeError it lets `list`, which asks only for a hint, carry on."""
 
 
 def refuse(reason: str) -> NoReturn:
@@ -85,8 +96,8 @@ HUGE = _Limit(1e10)
 class Path:
     """One run of the function: the way that it took, and what that rests on."""
 
-    def __init__(self, forced: Sequence[bool] = ()) -> None:
-        self.forced = forced
+    def __init__(self, forced: Sequence[bool] = (), turns: int = 2, flipped: bool = False) -> None:
+        self.forced, self.turns, self.flipped = forced, turns, flipped
         self.decisions: dict[int, bool] = {}
         self.requirements: list[int] = []
         # Where these hold, the trace is right on paper and the function's own value is rounding.
@@ -96,6 +107,10 @@ class Path:
         # The loops over rows that began, and those whose results were gathered.
         self.loops: set[Hashable] = set()
         self.gathered: set[Hashable] = set()
+        # A bit for each condition on a loop's row, by its rows and its node.
+        self.row_conditions: dict[tuple[Hashable, int], int] = {}
+        # A turn, the node of a condition, the way that it fell, and that turn's own node for it.
+        self.row_decisions: list[tuple[Turn, int, bool, int]] = []
 
 
 class Graph:
@@ -129,6 +144,8 @@ class Graph:
         self.epsilon = float(np.finfo(float).eps)
         # The rows that each traced length counts.
         self.extents: dict[int, Any] = {}
+        # What a rule has left for another, about a node that it made.
+        self.notes: dict[int, Any] = {}
         self._numbers: dict[Hashable, int] = {}
         self._values: dict[int, Array] = {}
 
@@ -251,8 +268,6 @@ class Graph:
         node, path = self.nodes[condition], self.path
         if node.kind == "constant":
             return bool(node.function)
-        if node.rows:
-            refuse("branches on each observation in turn")
         if self.sliced and not node.uniform:
             refuse("branches on all slices at once")
         if condition not in path.decisions:

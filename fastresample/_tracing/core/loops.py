@@ -1,24 +1,24 @@
-"""Comprehensions over the observations.
+"""Loops over the observations.
 
 A loop over rows runs two turns, each on a marked stand-in for any row. If what it gathers are the
 same function of each turn's row, that is the function of all rows. A mark that reaches the plan in
 any other way ends the trace.
+
+A loop that branches on its row runs two turns for each way that its conditions could fall.
 """
 
-import operator
-from collections.abc import Sequence
+import itertools
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import NoReturn
 
 import numpy as np
 
-from ..._support.typing import Array, Function
-from .arrays import Extent, Members, Traced
-from .elementwise import Operand, always, apply, as_array, cast, require, where
-from .graph import INT, graph, refuse
-from .operations import Call, Table, contents, look_up
+from ..._support.typing import Array
+from .arrays import Extent, Traced
+from .elementwise import Operand, all_of, apply, as_array, cast, in_order, repeated, require, where
+from .graph import MoreTurns, graph, refuse
 
-_SUMMARIES = {"sum", "mean", "median", "min", "max", "std", "var"}
+_NUMBERS = bool, int, float
 
 
 @dataclass(frozen=True)
@@ -32,11 +32,18 @@ class Turn:
         """Return the rows."""
         return x
 
+    @property
+    def ways(self) -> int:
+        """A bit for how each condition falls. Counting up and then down exposes a `break`."""
+        path = graph().path
+        ways = min(self.number, path.turns - 1 - self.number)
+        return ~ways if path.flipped else ways
+
 
 def turns(x: Traced) -> list[Traced]:
     """Return what a loop over an array's first axis, that of its rows, goes through."""
     graph().path.loops.add(x.extent)
-    marked = (apply(Turn(number, x.rows), x, dtype=x.dtype) for number in range(2))
+    marked = (apply(Turn(k, x.rows), x, dtype=x.dtype) for k in range(graph().path.turns))
     return [Traced(own.cells.reshape(own.cells.shape[1:]), x.dtype) for own in marked]
 
 
@@ -55,7 +62,7 @@ def _unmarked(x: Traced) -> tuple[Array, set[Turn]]:
         elif is_end(number):
             found[number] = number
         else:
-            operands = [found[i] for i in node.operands]
+            operands = in_order(node.function, [found[i] for i in node.operands])
             found[number] = record.add(
                 node.kind, node.function, operands, node.dtype, exact=node.exact
             )
@@ -77,115 +84,127 @@ def over_all_turns(x: Traced) -> Traced:
     return Traced(cells, x.dtype, -cells.ndim, marks.pop().extent)
 
 
+def decide_in_turn(condition: Traced) -> bool:
+    """Return the way that a turn takes a condition on its row."""
+    (cells, marks), path = _unmarked(condition), graph().path
+    if len(marks) != 1:
+        refuse("branches on several observations at once")
+    turn, number = marks.pop(), int(cells.flat[0])
+    bit = path.row_conditions.setdefault((turn.extent, number), len(path.row_conditions))
+    if 2 << bit >= path.turns:
+        raise MoreTurns("branches on each observation in too many ways")
+    way = bool(turn.ways >> bit & 1)
+    path.row_decisions.append((turn, number, way, condition.node))
+    return way
+
+
+def require_every_way() -> None:
+    """Hand over resamples in which no row takes some way, since the trace saw each one taken."""
+    from .reductions import total
+
+    for turn, decisions in itertools.groupby(graph().path.row_decisions, lambda own: own[0]):
+        taken = [Traced.of(i) if way else ~Traced.of(i) for _, i, way, _ in decisions]
+        reached = Traced.of(all_of([own.node for own in taken]).node, turn.extent)
+        require(total(reached) > 0)
+
+
+def _of_turn(value: Operand, condition: int) -> Operand:
+    """Mark a plain number as belonging to the turn of a condition."""
+    if type(value) not in _NUMBERS:
+        return value
+    found = apply(repeated, Traced.of(condition), value, dtype=np.asarray(value).dtype)
+    return Traced.of(found.node, python=True)
+
+
+def gathered(values: Iterator[Operand]) -> list[Operand]:
+    """List what an iterator yields. A number that follows a branch belongs to that turn."""
+    decisions, found = graph().path.row_decisions, []
+    seen = len(decisions)
+    for value in values:
+        found.append(_of_turn(value, decisions[-1][3]) if len(decisions) > seen else value)
+        seen = len(decisions)
+    return found
+
+
+def marked(values: Operand) -> Operand:
+    """Mark the numbers in a list that has an entry for each turn, as ``1 if c else 0`` makes."""
+    path = graph().path
+    if not (path.row_decisions and type(values) is list and len(values) == path.turns):
+        return values
+    latest = {turn.number: node for turn, _, _, node in path.row_decisions}
+    if len(latest) < len(values):
+        return values
+    return [_of_turn(value, latest[number]) for number, value in enumerate(values)]
+
+
+def _plain(x: Traced, cells: Array, extent: Extent) -> Traced:
+    """Return one turn's value for all rows, or as a number again if `_of_turn` marked it."""
+    node = graph().nodes[int(cells.flat[0])]
+    if cells.size == 1 and node.function is repeated:
+        return Traced(np.full(cells.shape[1:], node.operands[1]), x.dtype)
+    return Traced(cells, x.dtype, -cells.ndim, extent)
+
+
+# The turns that are left, each with what it gathered, if anything.
+_Gathered = list[tuple[Turn, Traced | None]]
+
+
+def _same(first: Traced | None, second: Traced | None) -> bool:
+    if first is None or second is None:
+        return first is second
+    return np.array_equal(first.cells, second.cells)
+
+
+def _merged(found: _Gathered, conditions: list[tuple[int, int]]) -> Traced | None:
+    """Choose among the turns' values by the conditions, each of which is a node and its bit."""
+    if not conditions:
+        if not all(_same(found[0][1], value) for _, value in found):
+            refuse("carries a value from one turn of a loop over the observations to the next")
+        return found[0][1]
+    (number, bit), *rest = conditions
+    no, yes = (_merged([x for x in found if x[0].ways >> bit & 1 == way], rest) for way in (0, 1))
+    if no is None or yes is None or _same(no, yes):
+        return yes if no is None else no
+    axes = max(own.cells.ndim + (own.axis is None) for own in (no, yes))
+    condition = Traced.of(number, found[0][0].extent)
+    return where(
+        Traced(condition.cells.reshape((1,) * axes), condition.dtype, -axes, condition.extent),
+        yes,
+        no,
+    )
+
+
 def loop_result(parts: Sequence[Operand]) -> Traced | None:
     """Return the rows that a list stands for, if a loop over rows made it."""
-    if len(parts) != 2 or not graph().path.loops:
+    from .ordering import masked
+
+    path = graph().path
+    if not (path.loops and 2 <= len(parts) <= path.turns):
         return None
-    first, second = (as_array(x) if isinstance(x, list | tuple) else x for x in parts)
-    if not (is_turn(first) and is_turn(second)):
+    values = [as_array(x) if isinstance(x, list | tuple) else x for x in marked(parts)]
+    if not all(map(is_turn, values)):
         return None
-    (cells, marks), (others, later) = _unmarked(first), _unmarked(second)
-    if marks == later:  # One turn's own pair of values.
+    each = list(map(_unmarked, values))
+    if all(marks == each[0][1] for _, marks in each):  # One turn's own values.
         return None
-    in_order = [mark.number for mark in (*marks, *later)] == [0, 1]
-    if not (in_order and np.array_equal(cells, others)):
+    order = [mark for _, marks in each for mark in marks]
+    extent, numbers = order[0].extent, [mark.number for mark in order]
+    if len(order) != len(values) or numbers != sorted(set(numbers)):
         refuse("carries a value from one turn of a loop over the observations to the next")
-    graph().path.gathered.add(marks.pop().extent)
-    return over_all_turns(first)
-
-
-class Cluster:
-    """The members of the cluster that one turn of a loop looks up."""
-
-    def __init__(self, tables: Sequence[Operand], position: Traced) -> None:
-        self.tables, self.position = tables, position
-
-    def _as_array(self) -> Traced:
-        refuse("uses the members of a cluster, other than by concatenating them")
-
-    def each(self, function: Function) -> "Cluster | Traced":
-        """Apply a function to every cluster, now."""
-        return chosen(list(map(function, self.tables)), self.position)
-
-    def __getitem__(self, key: object) -> "Cluster | Traced":
-        return self.each(operator.itemgetter(key))
-
-    def _length(self) -> Traced:
-        return Traced.of(as_array(self.each(len)).node, python=True)
-
-    def _rule_for(self, function: Function) -> Function | None:
-        name = getattr(function, "__name__", "")
-        return (
-            (lambda _: self.each(function))
-            if name in _SUMMARIES and type(self) is Cluster
-            else None
-        )
-
-    def __getattr__(self, name: str) -> Function:
-        if name not in _SUMMARIES:
-            raise AttributeError(f"a drawn cluster has no {name}")
-        return lambda: self.each(operator.methodcaller(name))
-
-    def __iter__(self) -> NoReturn:
-        refuse("loops over each drawn cluster, or branches on one")
-
-    __bool__ = __iter__
-
-
-def chosen(values: list[Operand], position: Traced) -> Cluster | Traced:
-    """Return the one of some outside values that a traced position picks."""
-    if all(isinstance(x, int | float | str | np.generic) for x in values):
-        if len({isinstance(x, str) for x in values}) > 1:
-            refuse("looks up values of several types")
-        found = entries(np.array(values), position)
-        return (
-            Traced.of(found.node, python=True) if type(values[0]) in (int, float, bool) else found
-        )
-    if not is_turn(position):
-        refuse("looks up an outside object by a value of the resample")
-    entries(np.zeros(len(values)), position)  # Requires that the position exists.
-    return Cluster(values, position)
-
-
-class ClusterMask(Cluster):
-    """The mask of those members, which picks the same rows."""
-
-
-def members_of(clusters: Sequence[Cluster]) -> Traced:
-    """Return the members of all drawn clusters, end to end."""
-    if any(type(cluster) is ClusterMask for cluster in clusters):
-        refuse("joins masks of clusters")
-    picks = loop_result([cluster.position for cluster in clusters])
-    tables = clusters[0].tables
-    flat = np.asarray(np.concatenate(tables))
-    if picks is None or not np.array_equal(
-        flat, np.concatenate(clusters[-1].tables), flat.dtype.kind == "f"
-    ):
-        refuse("joins clusters in a way that has no rule")
-    assert picks.extent is not None
-    if picks.extent[1:] != (None, None) or picks.cells.ndim != 1:
-        refuse("joins the members of some of the drawn clusters only")
-    members = Members(picks.node, tuple(map(len, tables)))
-    columns = flat.reshape(len(flat), -1).T
-    nodes = [
-        graph().add("whole", Call(contents, (Table(x),)), (), flat.dtype, rows=True)
-        for x in columns
-    ]
-    extent = Extent(picks.extent.length, None, members)
-    return Traced(np.reshape(nodes, (1, *flat.shape[1:])), flat.dtype, -flat.ndim, extent)
-
-
-def entries(table: Array, positions: Operand) -> Traced:
-    """Return ``table[positions]`` for a real table, whose first axis the positions index."""
-    at = as_array(positions)
-    if at.dtype.kind not in "iu":
-        refuse(f"indexes with {at.dtype}")
-    at = cast(at, INT)
-    if not always((at >= 0) & (at < len(table))):
-        require((at >= -len(table)) & (at < len(table)))
-        at = where(at < 0, at + len(table), at)
-    columns = table.reshape(len(table), -1).T
-    found = [apply(Call(look_up, (Table(x),)), at, dtype=table.dtype).cells for x in columns]
-    cells = np.stack(found, axis=-1).reshape((*at.cells.shape, *table.shape[1:]))
-    axis = None if at.axis is None else at.axis - table.ndim + 1
-    return Traced(cells, table.dtype, axis, at.extent)
+    dtype = np.result_type(*[x.dtype for x in values])
+    given = {
+        mark: cast(_plain(x, cells, extent), dtype)
+        for mark, x, (cells, _) in zip(order, values, each, strict=True)
+    }
+    every = [Turn(number, extent) for number in range(path.turns)]
+    if given.keys() - set(every):
+        refuse("mixes the results of several loops over the observations")
+    own = sorted((i, bit) for (rows, i), bit in path.row_conditions.items() if rows == extent)
+    found = _merged([(turn, given.get(turn)) for turn in every], own)
+    present = _merged([(turn, as_array(turn in given)) for turn in every], own)
+    assert found is not None
+    assert present is not None
+    path.gathered.add(extent)
+    if found.axis is None:
+        found = apply(repeated, Traced.of(int(each[0][0].flat[0]), extent), found, dtype=dtype)
+    return found if present.axis is None else masked(found, present)

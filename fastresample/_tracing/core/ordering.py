@@ -142,6 +142,27 @@ def sliced(x: Traced, part: slice) -> Traced:
     return found
 
 
+def previous(x: Array) -> Array:
+    """Return for each row the one before it, and for the first the last."""
+    return np.roll(x, 1, -1)
+
+
+def neighbours(x: Traced) -> tuple[Traced, Traced]:
+    """Return ``x[:-1]`` and ``x[1:]``, in a form that can be matched by position."""
+    if kept(x) is None:
+        return sliced(x, slice(-1)), sliced(x, slice(1, None))
+    x = packed(x)
+    later = Traced.of(positions(x.rows).node, x.extent) > 0
+    return masked(along_rows(previous, x), later), masked(x, later)
+
+
+def number_of(function: Function, *columns: Traced, exact: bool = False) -> int:
+    """Record a function that reduces the last axis of whole columns, and return its node."""
+    if any(x.extent and x.extent[1:] != (None, None) for x in columns):
+        refuse("passes masked rows, or the members of clusters, to a function that takes neither")
+    return graph().add("whole", function, [x.node for x in columns], rows=False, exact=exact)
+
+
 def _end_to_end(*columns: Array) -> Array:
     return np.concatenate(alike(*map(np.asarray, columns)), axis=-1)
 

@@ -31,7 +31,7 @@ from .elementwise import (
     where,
 )
 from .graph import BOOL, FLOAT, INT, DType, graph, refuse
-from .loops import entries
+from .lookups import entries
 from .operations import Call, Quantile, Reduce, Table
 from .terms import OverMembers
 

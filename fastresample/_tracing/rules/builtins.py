@@ -21,7 +21,7 @@ from ..core.elementwise import (
     roughly,
 )
 from ..core.graph import BOOL, FLOAT, INT, DType, graph, refuse
-from ..core.loops import loop_result
+from ..core.loops import gathered, loop_result
 from ..core.operations import first_unless_greater, first_unless_less
 from ..core.ordering import as_cells
 from ..core.reductions import length
@@ -43,11 +43,9 @@ def _rows_of(value: object) -> Traced | None:
 
 
 def _listed(values: Any) -> Any:
-    return (
-        list(values)
-        if isinstance(values, Iterator) or type(values).__name__ == "dict_values"
-        else values
-    )
+    if isinstance(values, Iterator):
+        return gathered(values)
+    return list(values) if type(values).__name__ == "dict_values" else values
 
 
 def _like_elements(values: object, found: Traced) -> Traced:

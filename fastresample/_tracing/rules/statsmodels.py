@@ -133,7 +133,8 @@ class Results:
 
 
 class _LinearResults(Results):
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, cov_type: str) -> None:
+        self._cov_type = cov_type
         self._table = np.column_stack(model._design)
         self._fit = LeastSquares(self._table, model._y)
         super().__init__(model, self._fit.coefficients)
@@ -141,6 +142,8 @@ class _LinearResults(Results):
     @functools.cached_property
     def _has_constant(self) -> bool:
         """Whether the columns span a constant, about which R² is then taken."""
+        if isinstance(self._model, _Weighted):
+            refuse("reads the R² of a weighted fit")
         design = self._model._design
         table = np.transpose([_values(x) for x in design])
         factors = np.linalg.lstsq(table, np.ones(len(table)))[0]
@@ -161,6 +164,7 @@ class _LinearResults(Results):
     scale = mse_resid
 
     def _errors(self) -> Traced:
+        only("cov_type", self._cov_type, ["nonrobust"])
         return np.sqrt(self.mse_resid * np.diag(self._fit.inverse))
 
     @property
@@ -181,12 +185,22 @@ class _LinearResults(Results):
 
 
 class _Linear(Model):
-    def fit(self, method: str = "pinv") -> _LinearResults:
+    def fit(self, method: str = "pinv", cov_type: str = "nonrobust") -> _LinearResults:
         only("method", method, ["pinv", "qr"])
-        return _LinearResults(self)
+        only("cov_type", cov_type, ["nonrobust", "HC0", "HC1", "HC2", "HC3"])
+        return _LinearResults(self, cov_type)
+
+
+class _Weighted(_Linear):
+    def __init__(self, endog: Operand, exog: Operand, weights: Operand) -> None:
+        super().__init__(endog, exog)
+        own = aligned([self._y, as_float(as_rows(weights))])[1]
+        require((own > 0) & np.isfinite(own))
+        self._y, *self._design = [x * np.sqrt(own) for x in (self._y, *self._design)]
 
 
 RULES: dict[str, Function] = {
     "statsmodels.tools.tools.add_constant": _add_constant,
     "statsmodels.regression.linear_model.OLS": _Linear,
+    "statsmodels.regression.linear_model.WLS": _Weighted,
 }

@@ -99,10 +99,12 @@ def rule_of(function: Any) -> Function | None:
         if (listed := _resolved(path)) is function:
             _found[id(function)] = function, table_of(library)[path]
             return _found[id(function)][1]
-        # A method's rule is listed under a class that has it, and gets the instance first.
-        kind = _resolved(path.rpartition(".")[0])
-        if listed is not None and isinstance(kind, type) and isinstance(owner, kind):
-            return functools.partial(table_of(library)[path], owner)
+        kind, rule = _resolved(path.rpartition(".")[0]), table_of(library)[path]
+        if listed is not None and owner is kind:  # A class method.
+            return rule
+        # A method's rule is listed under a class of its instance, and gets the instance first.
+        if isinstance(kind, type) and isinstance(owner, kind):
+            return functools.update_wrapper(functools.partial(rule, owner), rule)
     if isinstance(function, np.ufunc):
         _found[id(function)] = (
             function,

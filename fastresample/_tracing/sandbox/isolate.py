@@ -16,12 +16,13 @@ import operator
 import sys
 import types
 from collections.abc import Hashable
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
 from ..core.elementwise import holds_stand_in
 from ..core.graph import refuse
+from ..core.loops import marked
 from .dispatch import LIBRARIES, call, is_pure_numpy, library_of, name_of, rule_of, table_of
 from .outside import FrozenDict, FrozenList, Outside, indexable
 
@@ -53,6 +54,10 @@ _HARMLESS |= {
     id(value) for name, value in vars(operator).items() if name[:2] != "__" and callable(value)
 }
 _HARMLESS -= {id(operator), id(operator.attrgetter), id(operator.methodcaller), id(np.ndarray)}
+
+
+class _Record(NamedTuple):
+    field: object
 
 
 @functools.lru_cache(maxsize=1024)
@@ -95,6 +100,17 @@ def _surroundings(
     return outer, [cell.cell_contents for cell in function.__closure__ or ()]
 
 
+def _is_record(kind: type) -> bool:
+    """Tell whether a class is a named tuple with no code of its own."""
+    model = vars(_Record)
+    own = [value for name, value in vars(kind).items() if name not in model]
+    return (
+        kind.__bases__ == (tuple,)
+        and "_fields" in vars(kind)
+        and all(type(value) is type(model["field"]) for value in own)
+    )
+
+
 class Twin:
     """A library's module, function, class or object. Calling it goes by the library's rules."""
 
@@ -110,7 +126,7 @@ class Twin:
 
     def __call__(self, /, *arguments: Any, **options: Any) -> Any:
         """Apply the rule, or the real function where no argument is traced."""
-        rule = rule_of(real := self._real)
+        rule, arguments = rule_of(real := self._real), tuple(map(marked, arguments))
         traced = holds_stand_in(arguments) or holds_stand_in(tuple(options.values()))
         if traced or getattr(rule, "takes_constants", False) or not (rule or is_pure_numpy(real)):
             return call(real, *arguments, **options)
@@ -218,7 +234,7 @@ class Sandbox:
             return functools.partial(
                 isolated(value.func), *isolated(value.args), **isolated(value.keywords)
             )
-        if isinstance(value, type) and issubclass(value, BaseException):
+        if isinstance(value, type) and (issubclass(value, BaseException) or _is_record(value)):
             return value
         if (library := library_of(value)) in LIBRARIES and not (
             library == "builtins" and not callable(value)

@@ -8,7 +8,8 @@ from ..._support.typing import Array
 from ..core.arrays import Traced
 from ..core.elementwise import Operand, as_int, holds_stand_in, require
 from ..core.graph import graph, refuse
-from ..core.loops import ClusterMask, chosen, is_turn
+from ..core.lookups import ClusterMask, chosen
+from ..core.loops import is_turn
 from ..core.reductions import codes
 
 

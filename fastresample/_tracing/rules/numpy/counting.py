@@ -62,11 +62,9 @@ def _sorted_distinct(x: Traced) -> Traced:
     ordered = ordering.ordered(x)
     assert ordered.extent is not None
     first = Traced.of(ordering.positions(ordered.extent).node, ordered.extent) == 0
-    return ordering.masked(ordered, first | (ordered != ordering.along_rows(_rolled, ordered)))
-
-
-def _rolled(x: Any) -> Any:
-    return np.roll(x, 1, -1)
+    return ordering.masked(
+        ordered, first | (ordered != ordering.along_rows(ordering.previous, ordered))
+    )
 
 
 def _unique(ar: Operand, return_counts: bool = False) -> Any:

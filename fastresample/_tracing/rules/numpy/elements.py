@@ -7,26 +7,32 @@ from typing import Any
 import numpy as np
 
 from ...._support.typing import Array, Function
+from ...core import ordering
 from ...core.arrays import Traced
 from ...core.elementwise import (
     Operand,
+    aligned,
     apply,
     as_array,
+    as_float,
+    as_rows,
     cast,
+    filled,
     holds_stand_in,
     plain_or_traced,
     require,
     where,
 )
 from ...core.graph import BOOL, FLOAT, INT, graph, refuse
-from ...core.operations import Call, Table
+from ...core.operations import Call, Table, alike
+from ...core.reductions import codes, length, picked
 from ..builtins import as_python
 from ..options import only, takes_constants
+from .pairs import COMPARISONS, Pairs, are_crossed
 
 _DIVISIONS = np.divide, np.floor_divide, np.remainder
 _BITWISE = np.bitwise_and, np.bitwise_or, np.bitwise_xor, np.invert, np.left_shift, np.right_shift
 _ARITHMETIC = {np.add, np.subtract, np.multiply, np.negative, np.absolute, np.power, *_DIVISIONS}
-_COMPARISONS = {np.less, np.less_equal, np.greater, np.greater_equal, np.equal, np.not_equal}
 
 
 def _as_bits(x: Array) -> Array:
@@ -34,7 +40,7 @@ def _as_bits(x: Array) -> Array:
 
 
 def _of_python_numbers(ufunc: np.ufunc, operands: list[Traced]) -> Traced:
-    if ufunc in _COMPARISONS:
+    if ufunc in COMPARISONS:
         return as_python(apply(ufunc, *operands))
     operands = [as_python(cast(x, INT)) if x.dtype == bool else x for x in operands]
     if ufunc in _DIVISIONS:
@@ -48,14 +54,16 @@ def _of_python_numbers(ufunc: np.ufunc, operands: list[Traced]) -> Traced:
 
 def _ufunc(
     ufunc: np.ufunc, *inputs: Operand, out: Any = None, where: Operand = True, dtype: Any = None
-) -> Traced:
+) -> Traced | Pairs:
     if ufunc.nout != 1 or ufunc.signature or len(inputs) != ufunc.nin:
         refuse(f"uses np.{ufunc.__name__} in a way that is not elementwise")
     operands: list[Any] = [
         plain_or_traced(x if dtype is None else cast(x, np.dtype(dtype))) for x in inputs
     ]
+    if len(operands) == 2 and out is None and are_crossed(*operands):
+        return Pairs.of(ufunc, *operands)
     if all(type(x) is Traced and x.python for x in operands) and out is None:
-        if ufunc in _ARITHMETIC or ufunc in _COMPARISONS:
+        if ufunc in _ARITHMETIC or ufunc in COMPARISONS:
             return _of_python_numbers(ufunc, operands)
         if ufunc is np.invert:
             refuse("inverts one of Python's own booleans")
@@ -138,9 +146,28 @@ def _is_in(x: Array, table: Table, invert: bool) -> Array:
     return np.isin(x, table.values, invert=invert)
 
 
+def _were_drawn(drawn: Array, places: Table) -> Array:
+    """Mark the places that are among the drawn ones, of which NaN is none."""
+    spare = int(places.values.max()) + 1
+    marks = np.zeros((*drawn.shape[:-1], spare + 1), bool)
+    np.put_along_axis(marks, np.nan_to_num(drawn, nan=spare).astype(np.intp), True, -1)
+    return marks.take(places.values, axis=-1)
+
+
+def _among_drawn(labels: Array, drawn: Traced) -> Traced:
+    distinct, places = np.unique(labels, return_inverse=True)
+    if labels.ndim != 1 or drawn.rows.members or (distinct != distinct).any():
+        refuse("looks for a table, or for NaN, among the observations")
+    step, own = Call(_were_drawn, (Table(places),)), filled(codes(drawn, distinct), np.nan)
+    return Traced.of(graph().add("whole", step, [own.node], BOOL), as_rows(labels).extent)
+
+
 def _isin(
     element: Operand, test_elements: Operand, assume_unique: bool = False, invert: bool = False
 ) -> Traced:
+    if not holds_stand_in(element) and (drawn := as_array(test_elements)).axis is not None:
+        found = _among_drawn(np.asarray(element), drawn)
+        return ~found if invert else found
     return apply(
         Call(_is_in, (Table(constant(test_elements, "test_elements")), invert)), element, dtype=BOOL
     )
@@ -173,10 +200,27 @@ def _interpolated(x: Array, xp: Table, fp: Table) -> Array:
     return np.asarray(np.interp(x, xp.values, fp.values))
 
 
+def _interpolated_in_each(xp: Array, fp: Array, counts: Array, at: Table) -> Array:
+    xp, fp = alike(xp, fp)
+    found = np.full((*xp.shape[:-1], at.values.size), np.nan)
+    for place, count in np.ndenumerate(np.broadcast_to(counts, xp.shape[:-1]).astype(int)):
+        if count:
+            found[place] = np.interp(at.values.ravel(), xp[place][:count], fp[place][:count])
+    return np.moveaxis(found, -1, 0)
+
+
 def _interp(x: Operand, xp: Operand, fp: Operand) -> Traced:
-    return apply(
-        Call(_interpolated, (Table(constant(xp, "xp")), Table(constant(fp, "fp")))), x, dtype=FLOAT
-    )
+    if not any(holds_stand_in(own) and not as_array(own).is_constant for own in (xp, fp)):
+        tables = Table(constant(xp, "xp")), Table(constant(fp, "fp"))
+        return apply(Call(_interpolated, tables), x, dtype=FLOAT)
+    at, record = constant(x, "x"), graph()
+    along, heights = (ordering.packed(as_float(own)) for own in aligned([as_rows(xp), as_rows(fp)]))
+    if not record.nodes[along.node].exact or along.rows.members:
+        refuse("interpolates between points that rounding could reorder")
+    require(length(along) > 0)
+    operands = along.node, heights.node, length(along).node
+    found = record.add("whole", Call(_interpolated_in_each, (Table(at),)), operands, rows=False)
+    return picked(found, (at.size,)).reshape(at.shape)
 
 
 def astype(a: Operand, dtype: Any, *, copy: bool = True) -> Traced:

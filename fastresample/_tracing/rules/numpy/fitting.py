@@ -192,9 +192,23 @@ def _polyval(p: Operand, x: Operand) -> Traced:
     return roughly(functools.reduce(lambda found, factor: found * at + factor, as_array(p)))
 
 
+class _Polynomial:
+    """What `np.poly1d` makes, which can be evaluated."""
+
+    def __init__(self, c_or_r: Operand) -> None:
+        self._coefficients = as_array(c_or_r)
+
+    def __call__(self, x: Operand) -> Traced:
+        return _polyval(self._coefficients, x)
+
+    __bool__ = __eq__ = _Unknown._as_array
+
+
 RULES: dict[str, Function] = {
     "linalg.lstsq": _lstsq,
     "polyfit": _polyfit,
     "polyval": _polyval,
+    "poly1d": _Polynomial,
+    "polynomial.polynomial.polyfit": lambda x, y, deg: _polyfit(x, y, deg)[::-1],
     "vander": _vander,
 }

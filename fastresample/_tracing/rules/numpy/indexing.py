@@ -24,7 +24,8 @@ from ...core.elementwise import (
     where,
 )
 from ...core.graph import BOOL, INT, graph, refuse
-from ...core.loops import Cluster, ClusterMask, entries, turns
+from ...core.lookups import Cluster, ClusterMask, entries
+from ...core.loops import turns
 from ...core.operations import Call
 from ..builtins import as_python
 from ..options import only
@@ -248,15 +249,20 @@ def _accumulate(ufunc: np.ufunc, array: Operand, axis: Any = 0, dtype: Any = Non
 
 
 def _on_axis(x: Traced, axis: int, part: Any) -> Any:
-    return x[(..., part, *[_ALL] * (-1 - from_the_end(axis, x.cells.ndim)))]
+    return x[(..., part, *[_ALL] * (-1 - from_the_end(axis, dimensions(x))))]
+
+
+def _neighbours(x: Operand, axis: int) -> tuple[Traced, Traced]:
+    if type(x) is Traced and x.axis == from_the_end(axis, x.cells.ndim):
+        return ordering.neighbours(x)
+    return _on_axis(x, axis, slice(-1)), _on_axis(x, axis, slice(1, None))
 
 
 def _diff(a: Operand, n: int = 1, axis: int = -1) -> Traced:
     x = as_array(a)
     for _ in range(n):
-        x = (np.not_equal if x.dtype == BOOL else np.subtract)(
-            _on_axis(x, axis, slice(1, None)), _on_axis(x, axis, slice(-1))
-        )
+        earlier, later = _neighbours(x, axis)
+        x = (np.not_equal if x.dtype == BOOL else np.subtract)(later, earlier)
     return x
 
 
@@ -287,10 +293,8 @@ def _take(a: Operand, indices: Operand, axis: int | None = None) -> Any:
 def _flatnonzero(a: Operand) -> Traced | Cluster:
     if type(a) is ClusterMask:
         return Cluster(a.tables, a.position)
-    x = as_rows(np.ravel(cast(a, BOOL)))
-    if kept(x) is not None or x.extent is None:
-        refuse("asks for positions among masked rows")
-    return ordering.masked(ordering.positions(x.extent), x)
+    x = ordering.packed(as_rows(np.ravel(cast(a, BOOL))))
+    return ordering.masked(Traced.of(ordering.positions(x.rows).node, x.extent), x)
 
 
 def _nonzero(a: Operand) -> tuple[Traced | Cluster]:
@@ -301,8 +305,8 @@ def _nonzero(a: Operand) -> tuple[Traced | Cluster]:
 def _trapezoid(y: Operand, x: Operand = None, dx: float = 1.0) -> Any:
     heights = plain_or_traced(y)
     widths = dx if x is None else np.diff(plain_or_traced(x))
-    pairs = _getitem(heights, (..., slice(1, None))) + _getitem(heights, (..., slice(-1)))
-    return np.sum(widths * pairs / 2.0, axis=-1)
+    earlier, later = _neighbours(heights, -1)
+    return np.sum(widths * (later + earlier) / 2.0, axis=-1)
 
 
 RULES: dict[str, Function] = {

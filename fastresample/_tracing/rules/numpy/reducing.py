@@ -171,7 +171,7 @@ def _replayed(function: Function, filler: float, dtype: Any = None) -> Function:
 
 @functools.cache
 def _along(step: Across) -> Callable[[Array], Array]:
-    return functools.partial(step.function, axis=-1)
+    return functools.partial(step.function, axis=-1, **dict(step.options))
 
 
 def _quantiles(function: Function, scale: float, skips_nan: bool) -> Function:
@@ -184,13 +184,20 @@ def _quantiles(function: Function, scale: float, skips_nan: bool) -> Function:
         keepdims: bool = False,
         interpolation: str = "linear",
     ) -> Traced:
-        only("method", method, ["linear"])
-        only("interpolation", interpolation, ["linear"])
+        method = method if interpolation == "linear" else interpolation
         x, levels = as_array(a), constant(q, "q")
         if x.dtype == bool:
             refuse("takes a quantile of booleans")
-        over_rows = lambda own, q: quantile(own, q / scale, skips_nan)  # noqa: E731
-        each = [_reduced(function, over_rows, x, axis, q=float(own)) for own in levels.flat]
+
+        def over_rows(own: Traced, q: float, method: str) -> Traced:
+            if method == "linear":
+                return quantile(own, q / scale, skips_nan)
+            only("dtype", own.dtype, [FLOAT])
+            step = _along(Across(function, (("q", q), ("method", method))))
+            return each_column(lambda y: Traced.of(ordering.number_of(step, y, exact=True)), own)
+
+        options = [{"q": float(own), "method": method} for own in levels.flat]
+        each = [_reduced(function, over_rows, x, axis, **own) for own in options]
         each = [_keeping_dimensions(own, x, axis) for own in each] if keepdims else each
         return (
             as_array(each).reshape(*levels.shape, *each[0].cells.shape) if levels.ndim else each[0]

@@ -23,7 +23,7 @@ from ...core.elementwise import (
     require,
 )
 from ...core.graph import FLOAT, INT, MOST_NODES, graph, refuse
-from ...core.loops import Cluster, members_of
+from ...core.lookups import Cluster, members_of
 from ...core.reductions import length
 from ...sandbox.outside import indexable
 from ..options import only, takes_constants
@@ -250,6 +250,8 @@ def _second(first: Array, second: Array) -> Array:
 
 
 def _arange(*bounds: Any, dtype: Any = None) -> Traced:
+    if len(bounds) == 3 and type(bounds[2]) is int and bounds[2] == -1:
+        return cast(bounds[0] - _arange(bounds[0] - bounds[1]), np.dtype(dtype or INT))
     if len(bounds) > 2 or any(as_array(own).dtype != INT for own in bounds):
         refuse("uses np.arange with a step, or with fractions")
     count = bounds[0] if len(bounds) == 1 else bounds[1] - bounds[0]

@@ -11,7 +11,7 @@ from ...._support.typing import Array, Function
 from ...core.arrays import Traced
 from ...core.elementwise import Operand, as_array, plain_or_traced
 from ...core.graph import graph, refuse
-from ...core.loops import Cluster, members_of
+from ...core.lookups import Cluster, members_of
 from ...sandbox.outside import indexable
 from ..options import only, takes_constants
 from .columns import Travelling, is_missing, real_values

@@ -11,9 +11,9 @@ import numpy as np
 
 from ...._support.typing import Function
 from ...core.arrays import Traced
-from ...core.elementwise import aligned, as_array, as_rows, holds_stand_in, plain_or_traced
+from ...core.elementwise import aligned, as_array, as_rows, holds_stand_in, plain_or_traced, require
 from ...core.graph import Untraceable, graph, refuse
-from ...core.loops import Cluster, ClusterMask
+from ...core.lookups import Cluster, ClusterMask
 from ...sandbox.outside import indexable
 from ..options import only
 from . import columns
@@ -291,6 +291,15 @@ class Frame(Labelled):
     def cov(self) -> "Frame":
         """Return the covariances of the columns."""
         return self._pairwise(columns.covaried)
+
+    def pivot_table(self, values: str, index: str, columns: str, aggfunc: str = "mean") -> Any:
+        """Reduce a column by two others."""
+        only("aggfunc", aggfunc, ["mean", "sum", "median", "count"])
+        table = self.groupby([index, columns])[values].agg(aggfunc).unstack()
+        # pandas drops a row or a column that has nothing but NaN.
+        require(table.notna().any(axis=0))
+        require(table.notna().any(axis=1))
+        return table
 
     def groupby(self, by: Any, **options: Any) -> Any:
         """Group the rows."""

@@ -1,6 +1,7 @@
 """Results by group: `groupby`, `value_counts` and `crosstab`."""
 
 import functools
+import math
 import sys
 from collections.abc import Hashable, Iterator, Sequence
 from typing import Any
@@ -19,7 +20,7 @@ from ...core.elementwise import (
     require,
     where,
 )
-from ...core.graph import refuse
+from ...core.graph import graph, refuse
 from ...core.reductions import cell_totals, codes, levels
 from ..options import only
 from . import columns
@@ -52,11 +53,12 @@ class Groups:
             names.append(getattr(key, "name", None) if isinstance(key, Series) else None)
             combined = combined * len(each[-1]) + codes(own, each[-1])
         self.shape = tuple(map(len, each))
-        used = (
-            np.arange(self.shape[0])
-            if len(keys) == 1
-            else levels(columns.known(combined), _MOST_GROUPS).astype(int)
-        )
+        # Keys that are drawn apart may meet in any combination.
+        any_may_occur = len(keys) == 1 or not graph().nodes[combined.node].local
+        if any_may_occur and math.prod(self.shape) <= _MOST_GROUPS:
+            used = np.arange(math.prod(self.shape))
+        else:
+            used = levels(columns.known(combined), _MOST_GROUPS).astype(int)
         self.codes: Traced = combined if len(keys) == 1 else codes(combined, used)
         parts = [
             known[at] for known, at in zip(each, np.unravel_index(used, self.shape), strict=True)

@@ -11,7 +11,7 @@ from ...._support.typing import Function
 from ...core.arrays import Traced
 from ...core.elementwise import Operand, as_array, as_rows, holds_stand_in, require
 from ...core.graph import graph, refuse
-from ...core.loops import entries
+from ...core.lookups import entries
 from ...core.reductions import codes
 from ..options import only
 from . import columns
@@ -160,6 +160,14 @@ class Series(Labelled):
         if isinstance(func, str):
             return self._reduce(func)
         return Series(as_array(list(map(self._reduce, func))), sys.modules["pandas"].Index(func))
+
+    def describe(self) -> "Series":
+        """Summarise numbers."""
+        only("dtype", self.data.dtype.kind, "if")
+        found = {name: self._reduce(name) for name in ("count", "mean", "std", "min")}
+        found |= {f"{q}%": self._reduce("quantile", q / 100) for q in (25, 50, 75)}
+        found["max"] = self._reduce("max")
+        return Series(as_array(list(found.values())), sys.modules["pandas"].Index(list(found)))
 
     def _take(self, key: Any) -> Any:
         if isinstance(key, Series):

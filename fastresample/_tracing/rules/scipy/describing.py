@@ -10,15 +10,37 @@ from ...._statistics.terms.ranks import mid_ranks
 from ...._support.typing import Array, Function
 from ...core import ordering
 from ...core.arrays import Traced
-from ...core.elementwise import Operand, aligned, as_array, as_rows, filled, require, roughly, where
+from ...core.elementwise import (
+    Operand,
+    aligned,
+    as_array,
+    as_float,
+    as_rows,
+    filled,
+    require,
+    roughly,
+    where,
+)
 from ...core.graph import FLOAT, refuse
-from ...core.reductions import each_column, length, mean, moment, quantile
+from ...core.lookups import entries
+from ...core.reductions import (
+    cell_totals,
+    codes,
+    each_column,
+    length,
+    levels,
+    mean,
+    moment,
+    quantile,
+    total,
+)
 from ..counted import dimensions, elements, of_rows
 from ..numpy.reducing import variance
 from ..numpy.shaping import from_the_end
 from ..options import only
 from .reading import Result, chi_square_result, formula, read_samples
 
+_MOST_LEVELS = 64
 # The interquartile range of the standard normal law, and its median absolute deviation.
 _NORMAL_IQR = 1.3489795003921634
 _NORMAL_MAD = _NORMAL_IQR / 2
@@ -184,6 +206,39 @@ def _entropy(pk: Operand, qk: Operand = None, base: float | None = None, axis: i
     return roughly(found if base is None else found / np.log(base))
 
 
+def _gstd(a: Operand, axis: int = 0, ddof: int = 1) -> Traced:
+    def describe(x: Traced) -> Traced:
+        require((x > 0) & np.isfinite(x))
+        return np.exp(np.sqrt(variance(np.log(x), ddof)))
+
+    return _each(describe, a, axis, "propagate")
+
+
+def log_sum_exp(a: Operand, axis: int | None = None) -> Traced:
+    """Return `scipy.special.logsumexp` of values whose exponentials are of ordinary size."""
+    require(abs(x := as_float(a)) < 600)
+    return roughly(np.log(np.sum(np.exp(x), axis)))
+
+
+def _mode(a: Operand, axis: int | None = 0, keepdims: bool = False) -> Result:
+    read_samples([a], axis, "propagate")
+    x = as_rows(a)
+    values = levels(x, _MOST_LEVELS)
+    counts = cell_totals(codes(x, values), len(values))
+    found, count = entries(values.astype(x.dtype), np.argmax(counts)), np.max(counts)
+    found, count = (found[None], count[None]) if keepdims else (found, count)
+    return Result(found, count, mode=found, count=count)
+
+
+def _percentile_of_score(a: Operand, score: float, kind: str = "rank") -> Traced:
+    only("kind", kind, ["rank", "weak", "strict", "mean"])
+    (x,), limit = read_samples([a], None, "propagate"), as_array(score)
+    require(Traced.of(limit.node) == limit)
+    below, up_to = total(x < limit), total(x <= limit)
+    doubled = {"strict": 2 * below, "weak": 2 * up_to, "mean": below + up_to}
+    return roughly(doubled.get(kind, below + up_to + (below < up_to)) * 50.0 / length(x))
+
+
 RULES: dict[str, Function] = {
     "skew": _skew,
     "kurtosis": _kurtosis,
@@ -200,4 +255,9 @@ RULES: dict[str, Function] = {
     "zscore": _zscore,
     "rankdata": _rankdata,
     "entropy": _entropy,
+    "gstd": _gstd,
+    "tmean": lambda a: _each(mean, a, None, "propagate"),
+    "mode": _mode,
+    "percentileofscore": _percentile_of_score,
+    "scoreatpercentile": lambda a, per: _each(lambda x: quantile(x, per / 100), a, None, "raise"),
 }

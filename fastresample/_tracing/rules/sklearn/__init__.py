@@ -1,12 +1,14 @@
-"""scikit-learn's metrics, and its least squares."""
+"""scikit-learn's metrics, its least squares, and the predictions of fitted models."""
 
-from . import errors, labels, linear, scores
+from . import clusterings, curves, errors, fitted, labels, linear, scores
 
-RULES = (
-    linear.RULES
-    | {
+RULES = {
+    **{
         f"sklearn.metrics.{name}": rule
-        for name, rule in (errors.RULES | labels.RULES | scores.RULES).items()
-    }
-    | {"sklearn.preprocessing.label_binarize": labels.label_binarize}
-)
+        for table in (clusterings, curves, errors, labels, scores)
+        for name, rule in table.RULES.items()
+    },
+    **fitted.RULES,
+    **linear.RULES,
+    "sklearn.preprocessing.label_binarize": labels.label_binarize,
+}

@@ -8,12 +8,12 @@ import numpy as np
 from ...._statistics.terms.quantiles import WeightedQuantiles
 from ...._support.typing import Array, Function
 from ...core.arrays import Traced
-from ...core.elementwise import Operand, always, require, roughly, where
+from ...core.elementwise import Operand, always, as_array, require, roughly, where
 from ...core.reductions import moment, quantile, solved, total
 from ..builtins import as_python
 from ..counted import of_rows
 from ..options import only
-from .reading import Rows, column_of, finite, read_rows
+from .reading import Rows, column_of, columns_of, finite, read_rows
 
 _SLIVER = 1e-11
 
@@ -118,7 +118,21 @@ def _share_explained(unexplained: Callable[[Rows, Traced], Traced]) -> Function:
     return rule
 
 
-RULES: dict[str, Function] = {
+def _of_each_output(rule: Function) -> Function:
+    def averaged(y_true: Operand, y_pred: Operand, **options: Operand) -> Traced:
+        truths, multioutput = columns_of(y_true), options.get("multioutput", "uniform_average")
+        if len(truths) == 1:
+            return rule(y_true, y_pred, **options)
+        only("multioutput", multioutput, ["uniform_average", "raw_values"])
+        options.pop("multioutput", None)
+        pairs = zip(truths, columns_of(y_pred), strict=True)
+        each = as_array([rule(*own, **options) for own in pairs])
+        return each if multioutput == "raw_values" else as_python(np.mean(each))
+
+    return averaged
+
+
+_OF_ONE_OUTPUT: dict[str, Function] = {
     "mean_absolute_error": _mean_of(lambda truth, prediction: abs(truth - prediction)),
     "mean_squared_error": _mean_of(_squared),
     "root_mean_squared_error": _mean_of(_squared, root=True),
@@ -131,3 +145,4 @@ RULES: dict[str, Function] = {
     "r2_score": _share_explained(lambda rows, errors: rows.mean(np.square(errors))),
     "explained_variance_score": _share_explained(_variance),
 }
+RULES = {name: _of_each_output(rule) for name, rule in _OF_ONE_OUTPUT.items()}

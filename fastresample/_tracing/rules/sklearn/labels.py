@@ -14,13 +14,13 @@ from ...core.graph import refuse
 from ..builtins import as_python
 from ..counted import combined, of_rows
 from ..options import only
-from .reading import Rows, coded, column_of, given_labels, labels_in, read_rows
+from .reading import Rows, coded, column_of, columns_of, given_labels, labels_in, read_rows
 
 _MOST_IN_MATRIX = 64
 _AVERAGES = ["binary", "micro", "macro", "weighted", None]
 
 
-class _Confusion:
+class Confusion:
     """True and predicted labels, coded by those in the data and then any that an option adds."""
 
     def __init__(
@@ -34,6 +34,7 @@ class _Confusion:
         self.codes = [coded(x, self.labels) for x in self.rows.columns]
 
     def places(self, labels: Sequence[Hashable]) -> list[int]:
+        """Return where some labels stand."""
         return list(map(self.labels.index, labels))
 
     def margins(self, rows: Rows | None = None) -> Traced:
@@ -43,6 +44,7 @@ class _Confusion:
         return of_rows(term, self.codes, rows.weights, 3 * k, whole=True).reshape(3, k)
 
     def table(self) -> Traced:
+        """Return the counts of true labels, down, by predicted ones, across."""
         if (k := len(self.labels)) > _MOST_IN_MATRIX:
             refuse(f"needs a confusion matrix of more than {_MOST_IN_MATRIX} classes")
         term = functools.partial(CrossTable, classes=k)
@@ -76,6 +78,39 @@ class _Confusion:
         return self.places([label])
 
 
+def _indicators(
+    y_true: Operand, y_pred: Operand, weights: Operand
+) -> tuple[Rows, list[tuple[Traced, Traced]]] | None:
+    """Return each label's true and predicted marks, where a row may have several labels."""
+    if len(truth := columns_of(y_true)) == 1:
+        return None
+    rows = read_rows([*truth, *columns_of(y_pred)], weights)
+    marks = [coded(x, [0, 1]) == 1 for x in rows.columns]
+    return rows, list(zip(marks[: len(truth)], marks[len(truth) :], strict=True))
+
+
+def _margins(
+    y_true: Operand,
+    y_pred: Operand,
+    average: str | None,
+    labels: Operand,
+    pos_label: Operand,
+    weights: Operand,
+) -> tuple[Traced, Traced | None]:
+    """Return `Confusion.margins` of the classes that are asked for, and any `occurrences`."""
+    if (several := _indicators(y_true, y_pred, weights)) is not None:
+        only("labels", labels, [None])
+        rows, pairs = several
+        return as_array([list(map(rows.total, (y & p, y, p))) for y, p in pairs]).T, None
+    listed = given_labels(pos_label if average == "binary" else [] if labels is None else labels)
+    own = Confusion(y_true, y_pred, weights, listed)
+    if average == "binary":
+        return own.margins()[:, own.positive(listed[0])], None
+    if labels is None and average is not None:
+        return own.margins(), own.occurrences()
+    return own.margins()[:, own.as_in_the_data() if labels is None else own.places(listed)], None
+
+
 def _set_wise(
     scores: Sequence[float | str],
     y_true: Operand,
@@ -88,21 +123,10 @@ def _set_wise(
 ) -> list[Traced | None]:
     """Return F scores with these betas, or Jaccard's, and then any support."""
     only("average", average, _AVERAGES)
-    binary = average == "binary"
-    listed = given_labels(pos_label if binary else [] if labels is None else labels)
-    own = _Confusion(y_true, y_pred, sample_weight, listed)
-    counted: Operand = None
-    if binary:
-        places = own.positive(listed[0])
-    elif labels is not None:
-        places = own.places(listed)
-    elif average is None:
-        places = own.as_in_the_data()
-    else:
-        places, counted = own.places(own.labels), own.occurrences()
-    margins, undefined = own.margins()[:, places], 0.0 if zero_division == "warn" else zero_division
-    arrays = margins, np.ones(len(places)) if counted is None else counted
-    shape = (len(places),) if average is None else ()
+    margins, counted = _margins(y_true, y_pred, average, labels, pos_label, sample_weight)
+    classes, undefined = margins.cells.shape[1], 0.0 if zero_division == "warn" else zero_division
+    arrays = margins, np.ones(classes) if counted is None else counted
+    shape = (classes,) if average is None else ()
     found = [
         combined(metrics.averaged_score, arrays, score, average, float(undefined), shape=shape)
         for score in scores
@@ -147,12 +171,49 @@ def _with_support(
     return tuple(_set_wise([0.0, np.inf, float(beta)], y_true, y_pred, average, *given))
 
 
-def _share_of(right: bool) -> Function:
+def _report(
+    y_true: Operand,
+    y_pred: Operand,
+    *,
+    target_names: Sequence[str] | None = None,
+    digits: int = 2,
+    output_dict: bool = False,
+    **options: Operand,
+) -> dict[str, Operand]:
+    only("output_dict", output_dict, [True])
+    only("labels", options.get("labels"), [None])
+    fields, weights = ("precision", "recall", "f1-score", "support"), options.get("sample_weight")
+    own = Confusion(y_true, y_pred, weights)
+    *scores, support = map(as_array, _with_support(y_true, y_pred, **options))
+    names = map(str, own.found) if target_names is None else target_names
+    found: dict[str, Operand] = {
+        name: {
+            field: as_python(x[i] + 0.0)
+            for field, x in zip(fields, (*scores, support), strict=True)
+        }
+        for i, name in enumerate(names)
+    }
+    found["accuracy"] = _share_of(right=True)(y_true, y_pred, sample_weight=weights)
+    for average in "macro", "weighted":
+        means = _with_support(y_true, y_pred, average=average, **options)[:3]
+        found[f"{average} avg"] = dict(
+            zip(fields, (*means, as_python(support.sum() + 0.0)), strict=True)
+        )
+    return found
+
+
+def _share_of(right: bool, by_label: bool = False) -> Function:
     def rule(
         y_true: Operand, y_pred: Operand, *, normalize: bool = True, sample_weight: Operand = None
     ) -> Traced:
-        own = _Confusion(y_true, y_pred, sample_weight)
-        if len(own.labels) > metrics.MOST_TABLED_CLASSES:
+        if (several := _indicators(y_true, y_pred, sample_weight)) is not None:
+            same = as_array([y == p for y, p in several[1]])
+            marks = same.mean(axis=0) if by_label else same.all(axis=0)
+            hits, rows = several[0].total(marks), several[0].total(marks >= 0)
+        elif (
+            len((own := Confusion(y_true, y_pred, sample_weight)).labels)
+            > metrics.MOST_TABLED_CLASSES
+        ):
             marks = own.codes[0] == own.codes[1]
             hits, rows = own.rows.total(marks), own.rows.total(own.codes[0] >= 0)
         else:
@@ -168,12 +229,12 @@ def _share_of(right: bool) -> Function:
 def _balanced_accuracy(
     y_true: Operand, y_pred: Operand, *, sample_weight: Operand = None, adjusted: bool = False
 ) -> Traced:
-    margins = _Confusion(y_true, y_pred, sample_weight).margins()
+    margins = Confusion(y_true, y_pred, sample_weight).margins()
     return as_python(combined(metrics.balanced_accuracy, list(margins), bool(adjusted)))
 
 
 def _matthews(y_true: Operand, y_pred: Operand, *, sample_weight: Operand = None) -> Traced:
-    margins = _Confusion(y_true, y_pred, sample_weight).margins()
+    margins = Confusion(y_true, y_pred, sample_weight).margins()
     if margins.dtype.kind == "f":  # The library's test for a single class is lost in rounding.
         require(margins[1:].max(axis=1) < (1 - 1e-3) * margins[1].sum())
     return as_python(combined(metrics.matthews, list(margins)))
@@ -191,7 +252,7 @@ def _kappa(
     only("weights", weights, [None, "linear", "quadratic"])
     listed, undefined = [] if labels is None else given_labels(labels), float(replace_undefined_by)
     own, power = (
-        _Confusion(y1, y2, sample_weight, listed),
+        Confusion(y1, y2, sample_weight, listed),
         [None, "linear", "quadratic"].index(weights),
     )
     if labels is None and weights is None:
@@ -214,7 +275,7 @@ def _confusion_matrix(
 ) -> Traced:
     only("normalize", normalize, [None, "true", "pred", "all"])
     listed = [] if labels is None else given_labels(labels)
-    own = _Confusion(y_true, y_pred, sample_weight, listed)
+    own = Confusion(y_true, y_pred, sample_weight, listed)
     places = own.as_in_the_data() if labels is None else own.listed_in_truth(listed)
     table: Traced = own.table()[places][:, places]
     if normalize is None:
@@ -235,7 +296,7 @@ def label_binarize(y: Operand, *, classes: Operand) -> Traced:
 RULES: dict[str, Function] = {
     "accuracy_score": _share_of(right=True),
     "zero_one_loss": _share_of(right=False),
-    "hamming_loss": _share_of(right=False),
+    "hamming_loss": _share_of(right=False, by_label=True),
     "balanced_accuracy_score": _balanced_accuracy,
     "precision_score": _set_score(0.0),
     "recall_score": _set_score(np.inf),
@@ -243,6 +304,7 @@ RULES: dict[str, Function] = {
     "fbeta_score": _fbeta,
     "jaccard_score": _set_score("jaccard"),
     "precision_recall_fscore_support": _with_support,
+    "classification_report": _report,
     "matthews_corrcoef": _matthews,
     "cohen_kappa_score": _kappa,
     "confusion_matrix": _confusion_matrix,

@@ -114,3 +114,9 @@ def require_every_class(places: Traced, count: int) -> None:
     """Hand over the resamples that lack a class."""
     for place in range(count):
         require(total(places == place) > 0)
+
+
+def is_label(truth: Traced, label: Hashable, known: list[Hashable]) -> Traced:
+    """Mark the rows of one class, and hand over resamples with a label that is not known."""
+    known = known if label in known else [*known, label]
+    return coded(truth, known) == known.index(label)

@@ -3,22 +3,21 @@
 import functools
 import itertools
 import operator
-from collections.abc import Callable, Hashable
-from typing import NoReturn
+from collections.abc import Callable
 
 import numpy as np
 
 from ...._statistics import metrics
 from ...._statistics.terms.classes import RankSums
-from ...._statistics.terms.curves import PrecisionArea, RocArea
 from ...._support.typing import Function
 from ...core.arrays import Traced
 from ...core.elementwise import Operand, as_array, filled, require, roughly
 from ...core.graph import refuse
 from ...core.reductions import reduce
 from ..builtins import as_python
-from ..counted import combined, of_rows, unmasked
+from ..counted import combined, unmasked
 from ..options import only
+from .curves import partial_roc_area, precision_sums, roc_area
 from .reading import (
     Rows,
     coded,
@@ -26,28 +25,15 @@ from .reading import (
     columns_of,
     finite,
     given_labels,
+    is_label,
     labels_in,
     read_rows,
     require_every_class,
 )
 
 
-def _roc(rows: Rows, positive: Traced, score: Traced) -> Traced:
-    values = of_rows(RocArea, [positive, finite(score)], rows.weights, 3)
-    return combined(metrics.roc_area, [values])
-
-
-def _precisions(rows: Rows, positive: Traced, score: Traced) -> Traced:
-    return of_rows(PrecisionArea, [positive, finite(score)], rows.weights, 4)
-
-
 def _average_precision(rows: Rows, positive: Traced, score: Traced) -> Traced:
-    return combined(metrics.average_precision, [_precisions(rows, positive, score)])
-
-
-def _is_label(truth: Traced, label: Hashable, known: list[Hashable]) -> Traced:
-    known = known if label in known else [*known, label]
-    return coded(truth, known) == known.index(label)
+    return combined(metrics.average_precision, [precision_sums(rows, positive, score)])
 
 
 def _by_class(truth: list[Traced], count: int, labels: Operand) -> list[Traced]:
@@ -101,7 +87,7 @@ def _each_against_each(rows: Rows, marks: list[Traced], average: str | None) -> 
     areas, sizes, scores = [], [], rows.columns[1:]
     for pair in itertools.combinations(range(len(marks)), 2):
         both = Rows(rows.columns, marks[pair[0]] | marks[pair[1]])
-        first, second = (_roc(both, marks[c], scores[c]) for c in pair)
+        first, second = (roc_area(both, marks[c], scores[c]) for c in pair)
         areas.append((first + second) * 0.5)
         sizes.append(rows.total(marks[pair[0]]) + rows.total(marks[pair[1]]))
     return _averaged(areas, sizes, average)
@@ -117,20 +103,23 @@ def _roc_auc_score(
     multi_class: str = "raise",
     labels: Operand = None,
 ) -> Traced:
-    only("max_fpr", max_fpr, [None, 1, 1.0])
     truth, scores = columns_of(y_true), columns_of(y_score)
     rows = read_rows([*truth, *scores], sample_weight)
     if len(scores) == 1:
         known = labels_in(rows.columns[0])
         known = [0, 1] if set(known) <= {0, 1} else known
-        return as_python(_roc(rows, _is_label(rows.columns[0], known[-1], known), rows.columns[1]))
+        own = rows, is_label(rows.columns[0], known[-1], known), rows.columns[1]
+        return as_python(
+            roc_area(*own) if max_fpr in (None, 1) else partial_roc_area(*own, max_fpr)
+        )
+    only("max_fpr", max_fpr, [None, 1, 1.0])
     only("average", average, ["macro", "weighted", "micro", None])
     marks = _by_class(rows.columns[: len(truth)], len(scores), labels)
     if multi_class == "ovo" and len(truth) == 1:
         return _each_against_each(rows, marks, average)
     if average == "micro":
         return _pooled_roc(rows, marks)
-    return _each_against_the_rest(_roc, rows, marks, average)
+    return _each_against_the_rest(roc_area, rows, marks, average)
 
 
 def _average_precision_score(
@@ -144,59 +133,11 @@ def _average_precision_score(
     truth, scores = columns_of(y_true), columns_of(y_score)
     rows = read_rows([*truth, *scores], sample_weight)
     if len(scores) == 1:
-        positive = _is_label(
-            rows.columns[0], given_labels(pos_label)[0], labels_in(rows.columns[0])
-        )
+        positive = is_label(rows.columns[0], given_labels(pos_label)[0], labels_in(rows.columns[0]))
         return as_python(_average_precision(rows, positive, rows.columns[1]))
     only("average", average, ["macro", "weighted", None])
     marks = _by_class(rows.columns[: len(truth)], len(scores), None)
     return _each_against_the_rest(_average_precision, rows, marks, average)
-
-
-class _Coordinate:
-    """One of a curve's arrays, whose length varies, so that only `auc` can take it."""
-
-    def __init__(self, name: str, area: Callable[[], Traced]) -> None:
-        self.name, self.area = name, area
-
-    def _as_array(self, *_: object, **__: object) -> NoReturn:
-        refuse(f"uses a curve's {self.name}, other than in `auc`")
-
-    __array__ = __getitem__ = __iter__ = __len__ = __getattr__ = _as_array
-    __add__ = __sub__ = __rsub__ = __mul__ = __lt__ = __le__ = __gt__ = __ge__ = _as_array
-
-
-def _trapezoids(rows: Rows, positive: Traced, score: Traced) -> Traced:
-    require(rows.total(positive) > 0)
-    values = _precisions(rows, positive, score)
-    return values[1] / values[2]
-
-
-def _curve(area: Callable[[Rows, Traced, Traced], Traced], *names: str) -> Function:
-    def rule(
-        y_true: Operand,
-        y_score: Operand,
-        *,
-        pos_label: Operand = None,
-        sample_weight: Operand = None,
-        drop_intermediate: bool = True,
-    ) -> tuple[_Coordinate, ...]:
-        rows = read_rows([column_of(y_true), column_of(y_score)], sample_weight)
-        (truth, score), (label,) = rows.columns, given_labels(1 if pos_label is None else pos_label)
-        own = functools.partial(
-            area, rows, _is_label(truth, label, labels_in(truth)), finite(score)
-        )
-        return tuple([_Coordinate(name, own) for name in (*names, "thresholds")])
-
-    return rule
-
-
-def _auc(x: object, y: object) -> Traced:
-    if not (isinstance(x, _Coordinate) and isinstance(y, _Coordinate) and x.area is y.area):
-        refuse("takes `auc` of something other than the two coordinates of one curve")
-    if (x.name, y.name) not in (("fpr", "tpr"), ("recall", "precision")):
-        refuse(f"takes `auc` of {y.name} against {x.name}")
-    return as_python(x.area())
 
 
 def _probabilities(y_true: Operand, y_proba: Operand, sample_weight: Operand) -> Rows:
@@ -230,7 +171,7 @@ def _brier_score_loss(
         known = labels_in(truth)
         usual = set(known) <= {0, 1} or set(known) <= {-1, 1}
         label = given_labels(pos_label)[0] if pos_label is not None else 1 if usual else known[-1]
-        marks = [_is_label(truth, label, known)]
+        marks = [is_label(truth, label, known)]
         if pos_label is None and not usual:  # Otherwise the only label would be the positive one.
             require(rows.unweighted.total(marks[0]) > 0)
     errors = [rows.mean(np.square(own - p)) for own, p in zip(marks, chances, strict=True)]
@@ -260,9 +201,6 @@ def _log_loss(
 RULES: dict[str, Function] = {
     "roc_auc_score": _roc_auc_score,
     "average_precision_score": _average_precision_score,
-    "roc_curve": _curve(_roc, "fpr", "tpr"),
-    "precision_recall_curve": _curve(_trapezoids, "precision", "recall"),
-    "auc": _auc,
     "brier_score_loss": _brier_score_loss,
     "log_loss": _log_loss,
 }
