@@ -145,3 +145,14 @@ def first_unless_greater(first: Array, second: Array) -> Array:
 def first_unless_less(first: Array, second: Array) -> Array:
     """Return Python's ``min``."""
     return np.where(second < first, second, first)
+
+
+@dataclass(frozen=True)
+class Among:
+    """Says that a value has the rounding errors of numbers of this size, even where it is small."""
+
+    size: float
+
+    def __call__(self, x: Array) -> Array:
+        """Return the value."""
+        return x

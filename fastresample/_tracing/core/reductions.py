@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import math
 import operator
 from collections.abc import Callable, Sequence
 
@@ -32,7 +33,7 @@ from .elementwise import (
 )
 from .graph import BOOL, FLOAT, INT, DType, graph, refuse
 from .lookups import entries
-from .operations import Call, Quantile, Reduce, Table
+from .operations import Among, Call, Quantile, Reduce, Table
 from .terms import OverMembers
 
 _FEW_CELLS = 4
@@ -127,7 +128,8 @@ def mean(x: Traced) -> Traced:
 
 def _masked_moment(columns: Sequence[Traced]) -> Traced:
     """Return a central moment from plain sums, about a value that is typical of each column."""
-    shifted = {x.node: as_float(x) - typical(x) for x in columns}
+    centres = {x.node: typical(x) for x in columns}
+    shifted = {x.node: as_float(x) - centres[x.node] for x in columns}
     means = {name: mean(x) for name, x in shifted.items()}
     names, found = [x.node for x in columns], []
     for chosen in itertools.product((True, False), repeat=len(names)):
@@ -139,7 +141,10 @@ def _masked_moment(columns: Sequence[Traced]) -> Traced:
         squares = mean(x * x)
         limit = CANCELLED if len(names) == 2 else CANCELLED**0.5
         doubt(squares - means[name] * means[name] < limit * squares)
-    return functools.reduce(operator.add, found)
+    # The real mean of equal fractions is rounded, so their variance need not be zero.
+    noise = math.prod(graph().epsilon * centres[name] * (centres[name] % 1 != 0) for name in names)
+    value = functools.reduce(operator.add, found)
+    return apply(Among(abs(noise) / graph().epsilon), value, exact=False) if noise else value
 
 
 def typical(x: Traced) -> float:

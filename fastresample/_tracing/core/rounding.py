@@ -15,7 +15,7 @@ from ..._statistics.terms.moments import SumTerm
 from .arrays import Extent, Traced
 from .elementwise import always, apply, as_array
 from .graph import FLOAT, HUGE, Graph, Node
-from .operations import Call, Quantile, Reduce, same
+from .operations import Among, Call, Quantile, Reduce, same
 from .reductions import sample_extent, total
 
 # In units of the precision. Generous, since a doubt costs only one call of the function.
@@ -100,10 +100,15 @@ class Errors:
         if node.kind != "elementwise":
             return self._other_share * (abs(value) + self._largest(number))
         changes = [abs(moved - value) for moved in self._moved(node, replayed)]
-        if not changes and function is not same:
+        if not changes and function is not same and type(function) is not Among:
             return None
         worst = [np.maximum(*pair) for pair in zip(changes[::2], changes[1::2], strict=True)]
-        return functools.reduce(operator.add, worst, self._sum_share * abs(value))
+        return functools.reduce(
+            operator.add,
+            worst,
+            self._sum_share
+            * (abs(value) + function.size if type(function) is Among else abs(value)),
+        )
 
     def _error(self, number: int, replayed: bool) -> Traced | None:
         """Return a bound on a node's error. Steps on rows are ``replayed``, with what they need."""
@@ -139,9 +144,20 @@ class Errors:
                 found.append(own.node)
             elif node.function is np.divide and not (node.rows or nodes[node.operands[1]].exact):
                 risky.append(number)
+                found += self._could_be_zero(node.operands[1])
         for number in dict.fromkeys(risky):
             found.append((~(abs(Traced.of(number)) < HUGE)).node)
         return found
+
+    def _could_be_zero(self, divisor: int) -> list[int]:
+        """Return the doubt about dividing by a fitted value. Zero over zero would not look huge."""
+        nodes = self._graph.nodes
+        sources = self._graph.upstream([divisor], lambda i: nodes[i].exact or nodes[i].rows)
+        marked = [nodes[i].operands[0] for i in sources if type(nodes[i].function) is Among]
+        if not any(nodes[i].kind == "whole" for i in marked):
+            return []
+        error = self._error(divisor, False)
+        return [] if error is None else [(abs(Traced.of(divisor)) <= error).node]
 
     def _may_blow_up(self, output: int) -> bool:
         """Tell whether a value that is zero on paper could make this infinite, or huge."""
@@ -149,7 +165,10 @@ class Errors:
         for number in self._graph.upstream([output], lambda i: nodes[i].exact):
             kind, function, operands = nodes[number][:3]
             singular = (
-                kind == "elementwise" and not nodes[number].exact and function not in _REGULAR
+                kind == "elementwise"
+                and not nodes[number].exact
+                and function not in _REGULAR
+                and type(function) is not Among
             )
             if singular and not (function is np.divide and nodes[operands[1]].uniform):
                 return True

@@ -23,7 +23,7 @@ from ...core.elementwise import (
     roughly,
 )
 from ...core.graph import FLOAT, graph, refuse
-from ...core.operations import Call
+from ...core.operations import Among, Call
 from ...core.reductions import CANCELLED, FIRST_ROWS, solved, total
 from ...switch import EXAMPLE_ROWS
 from ..options import only
@@ -75,7 +75,7 @@ class LeastSquares:
             refuse(f"fits batches, or more than {_MOST_COLUMNS} coefficients")
         given = [Traced.of(i, table.extent) for i in table.cells.ravel().tolist()]
         *columns, response = map(as_float, aligned([*given, as_rows(y)]))
-        self._effects, start = _conditioned(columns, response, scaled)
+        self._effects, start, size = _conditioned(columns, response, scaled)
         combined = functools.partial(_combined, columns)
         basis = list(map(combined, self._effects.T))
         self._residuals = response - combined(start) if start.any() else response
@@ -85,7 +85,8 @@ class LeastSquares:
             for i, j in zip(*np.triu_indices(p, m=p + 1), strict=True)
         ]
         found = solved(Call(_swept, (p,)), self._sums, p + p * p)
-        self._change, self._inverse, self._basis = found[:p], np.reshape(found[p:], (p, p)), basis
+        self._change = apply(Among(size), found[:p], dtype=FLOAT, exact=False)
+        self._inverse, self._basis = np.reshape(found[p:], (p, p)), basis
         self.coefficients: Traced = start + self._effects @ self._change
 
     @property
@@ -113,8 +114,10 @@ def _triangle(table: Array) -> Array:
     return np.asarray(np.linalg.qr(table, mode="r"))
 
 
-def _conditioned(columns: list[Traced], response: Traced, scaled: bool) -> tuple[Array, Array]:
-    """Return the matrix that makes the data's columns orthonormal, and a fit to start from."""
+def _conditioned(
+    columns: list[Traced], response: Traced, scaled: bool
+) -> tuple[Array, Array, float]:
+    """Return a matrix that makes the columns orthonormal, a first fit, and the response's norm."""
     values = [np.atleast_2d(on_data(x))[0] for x in (*columns, response)]
     table, mask = np.transpose(values), kept(response)
     usable = np.isfinite(table).all(axis=1) & (mask is None or np.atleast_2d(on_data(mask))[0])
@@ -133,7 +136,7 @@ def _conditioned(columns: list[Traced], response: Traced, scaled: bool) -> tuple
         triangle, square = first, first[:p, :p]
     effects = np.triu(np.linalg.inv(square))
     together = graph().nodes[(response + _combined(columns, np.ones(p))).node].local
-    return effects, effects @ triangle[:p, p] * together
+    return effects, effects @ triangle[:p, p] * together, float(np.linalg.norm(triangle[:, p]))
 
 
 class _Unknown:
