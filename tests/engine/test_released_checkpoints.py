@@ -6,6 +6,7 @@ import zipfile
 
 import numpy as np
 import pytest
+import sklearn
 from numpy.testing import assert_allclose, assert_array_equal
 
 import fastresample as fr
@@ -14,9 +15,17 @@ from fastresample._engine.checkpoints.parts import SUFFIX
 from . import released_calls as released
 from .released_calls import ARCHIVE, CALLS
 
+OF_SKLEARNS_CODE = {
+    *("auc", "auc of series", "auc of booleans", "f1 of signs", "macro f1", "accuracy of lists"),
+    *("mse", "permuted auc", "jackknife of auc"),
+}
+assert OF_SKLEARNS_CODE.issubset(CALLS)
+
 
 def unpack(name, folder):
     """Write a call's checkpoint to a folder, and return what the first release made of it."""
+    if name in OF_SKLEARNS_CODE and not sklearn.__version__.startswith("1.9."):
+        pytest.skip("It was stored with scikit-learn 1.9, whose own function is the statistic.")
     with zipfile.ZipFile(ARCHIVE) as archive:
         for member in archive.namelist():
             if member.startswith(f"{name}/") and member.endswith(SUFFIX):

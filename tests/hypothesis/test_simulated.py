@@ -168,7 +168,7 @@ def test_bad_tables(table):
 
 
 def slow_neighbor_statistic(points):
-    return 1 / np.sort(spatial.distance_matrix(points, points))[:, 1].sum()
+    return 1 / np.sort(spatial.distance.cdist(points, points))[:, 1].sum()
 
 
 @pytest.mark.parametrize(("n", "sides"), [(2, [1]), (17, [3, 1, 1]), (250, [5, 0.01])])

@@ -40,10 +40,15 @@ _METHODS = (
 _STATEFUL = re.compile(r"load|save|set[_eb]|from|genfrom|memmap|datetime|show|info|test|print")
 
 
+def _package_of(module: object) -> str:
+    # From Python 3.14 on, `warnings` is written in `_py_warnings`.
+    return str(module).partition(".")[0].removeprefix("_py_")
+
+
 def library_of(value: object) -> str:
     """Return the top-level package that a function, class, module or other object comes from."""
     if type(value) is types.FunctionType:  # A wrapper may borrow another's `__module__`.
-        return str(value.__globals__.get("__name__")).partition(".")[0]
+        return _package_of(value.__globals__.get("__name__"))
     owner = getattr(value, "__objclass__", None) or getattr(value, "__self__", None)
     if isinstance(value, _METHODS) and owner is not None:
         return library_of(owner)
@@ -51,7 +56,7 @@ def library_of(value: object) -> str:
         module = value.__name__
     else:
         module = (value if isinstance(value, type) else type(value)).__module__
-    return str(module).partition(".")[0]
+    return _package_of(module)
 
 
 @functools.cache
