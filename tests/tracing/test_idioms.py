@@ -1,6 +1,7 @@
 """Each idiom traces, and gives what the real function gives on every resample."""
 
 import collections
+import itertools
 import math
 import statistics
 import warnings
@@ -8,6 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 import pytest
+import scipy.linalg
+from sklearn.decomposition import PCA
 from sklearn.linear_model import LinearRegression
 from sklearn.metrics import roc_auc_score
 
@@ -27,6 +30,7 @@ BY_NAME, LISTED = dict(enumerate(MEMBERS)), X.tolist()
 TRUTH = np.c_[ROWS % 2, X]
 RECORDS = [{"won": bool(won)} for won in LABELS]
 Pair = collections.namedtuple("Pair", "low high")
+GAMES = [[(RECORDS[row], row) for row in own] for own in MEMBERS]
 LIMITS = Pair(1.0, 4.0)
 
 
@@ -100,6 +104,13 @@ class Share:
 
     def __call__(self, x):
         return self.above(x) + self.limit
+
+
+def share_won(i):
+    drawn = []
+    for k in i:
+        drawn.extend(GAMES[k])
+    return sum(game["won"] for game, _ in drawn) / len(drawn)
 
 
 ONE_SAMPLE = [
@@ -192,6 +203,17 @@ def normal_equations(i):
 
 
 BY_ROW_NUMBER = [
+    lambda i: np.einsum("ij,ik->kj", TABLE[i], TABLE[i, :2]).ravel(),
+    lambda i: np.einsum("...i,...i->...", X[i], Y[i]),
+    lambda i: np.triu(np.corrcoef(TABLE[i].T), 1).sum(),
+    lambda i: np.linalg.eig(np.cov(TABLE[i].T))[0].max(),
+    lambda i: np.linalg.svd(TABLE[i], full_matrices=False)[1],
+    lambda i: scipy.linalg.solve(TABLE[i].T @ TABLE[i], TABLE[i].T @ LABELS[i]),
+    lambda i: scipy.linalg.lstsq(TABLE[i], LABELS[i])[0],
+    lambda i: np.polyfit(X[i], Y[i], 1, cov=True)[1].ravel(),
+    lambda i: np.polyfit(X[i], Y[i], 1, full=True)[1][0],
+    lambda i: PCA(2).fit(TABLE[i]).explained_variance_ratio_,
+    lambda i: LinearRegression().fit(X[i, None], TABLE[i, 1:]).predict([[1.0]]).ravel(),
     lambda i: X[i].sum() / Y[i].sum(),
     lambda i, axis: np.mean(X[i] - Y[i], axis=axis),
     lambda i: TABLE[i].sum(0) / TABLE[i].mean(),
@@ -207,6 +229,9 @@ BY_ROW_NUMBER = [
     lambda i: LinearRegression(fit_intercept=False).fit(X[i, None], W[i]).score(X[i, None], W[i]),
 ]
 BY_CLUSTER = [
+    lambda i: X[[row for k in i for row in MEMBERS[k]]].mean(),
+    lambda i: np.median(X[list(itertools.chain.from_iterable(MEMBERS[k] for k in i))]),
+    share_won,
     lambda i: X[np.isin(CLASSES, i)].mean(),
     lambda i: np.mean([X[CLASSES == k].sum() for k in i]),  # noqa: SIM300
     lambda ids: np.mean(

@@ -52,6 +52,15 @@ def test_branches_on_looked_up_records():
     assert_same_bootstrap((np.arange(6),), statistic, n_resamples=200)
 
 
+def test_a_total_of_each_cluster_is_not_its_members():
+    members = [[0.5, 1.0], [2.0], [3.0, -1.0, 4.0]]
+    for statistic in (
+        lambda i: np.mean([sum(x for x in members[k]) for k in i]),
+        lambda i: np.mean([len([x for x in members[k] if x > 0]) for k in i]),
+    ):
+        assert_same_bootstrap((np.arange(3),), statistic, must_fuse=False)
+
+
 def counted(x):
     kept, rare = [], 0
     for a in x:

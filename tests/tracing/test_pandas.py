@@ -44,6 +44,8 @@ def drawdown(d):
 
 
 OF_FRAMES = [
+    lambda d: d.sort_values("n").head(7)["x"].mean(),
+    lambda d: d.sort_values("n", ascending=False)["x"].head(7).mean(),
     lambda d: d["gappy"].describe(),
     lambda d: d.pivot_table(values="x", index="arm", columns="won").mean().sum(),
     lambda d: d["x"].mean() / d.x.std() + d.gappy.sum() / len(d) + d.gappy.count(),

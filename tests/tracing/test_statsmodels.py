@@ -143,6 +143,10 @@ SITES = FRAME.assign(
             )
         ],
         lambda d: smf.ols("a ~ b", data=d).fit().rsquared,
+        lambda d: smf.ols("a ~ b + site", data=d).fit().fvalue,
+        lambda d: smf.ols("a ~ gappy", data=d).fit().resid.std(),
+        lambda d: sm.OLS(d["a"], d["b"]).fit().fittedvalues.corr(d["visits"]),
+        lambda d: sm.OLS(d["a"].values, sm.add_constant(d["b"].values)).fit().predict([1, 0.5]),
         lambda d: smf.ols("a ~ b", data=d).fit(cov_type="HC3").params["b"],
         lambda d: smf.logit("sick ~ a + late", d).fit(disp=0).params,
         lambda d: smf.glm("visits ~ a", d, family=sm.families.Poisson()).fit().params,

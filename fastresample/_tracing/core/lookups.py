@@ -1,7 +1,7 @@
 """What a loop over drawn row or cluster numbers looks up outside the function."""
 
 import operator
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NoReturn
 
 import numpy as np
@@ -13,6 +13,7 @@ from .graph import INT, graph, refuse
 from .loops import is_turn, loop_result
 from .operations import Call, Table, contents, look_up
 
+_SEQUENCES = list, tuple, np.ndarray
 _SUMMARIES = {"sum", "mean", "median", "min", "max", "std", "var"}
 
 
@@ -48,10 +49,36 @@ class Cluster:
             raise AttributeError(f"a drawn cluster has no {name}")
         return lambda: self.each(operator.methodcaller(name))
 
-    def __iter__(self) -> NoReturn:
-        refuse("loops over each drawn cluster, or branches on one")
+    def __iter__(self) -> Iterator["Member"]:
+        if type(self) is not Cluster or not all(isinstance(x, _SEQUENCES) for x in self.tables):
+            self.__bool__()
+        yield Member(list(map(list, self.tables)), self.position)
 
-    __bool__ = __iter__
+    def __bool__(self) -> NoReturn:
+        refuse("loops over something other than a drawn cluster's members, or branches on one")
+
+
+class Member:
+    """Any member of one turn's cluster, as in ``[x for k in drawn for x in members[k]]``."""
+
+    def __init__(self, tables: list[list[Operand]], position: Traced) -> None:
+        self._tables, self._position = tables, position
+
+    def __getitem__(self, key: object) -> "Member":
+        return Member([[x[key] for x in own] for own in self._tables], self._position)
+
+    def __iter__(self) -> Iterator["Member"]:
+        sizes = {len(x) if isinstance(x, _SEQUENCES) else 0 for own in self._tables for x in own}
+        return map(self.__getitem__, range(sizes.pop() if len(sizes) == 1 else self._as_array()))
+
+    def _as_array(self, *_: object) -> NoReturn:
+        refuse("uses the members of a cluster one by one, other than by listing them")
+
+    __bool__ = __eq__ = _as_array
+
+    @staticmethod
+    def _listed(parts: Sequence["Member"]) -> Traced:
+        return members_of([Cluster(own._tables, own._position) for own in parts])
 
 
 def chosen(values: list[Operand], position: Traced) -> Cluster | Traced:
@@ -79,13 +106,13 @@ def members_of(clusters: Sequence[Cluster]) -> Traced:
         refuse("joins masks of clusters")
     picks = loop_result([cluster.position for cluster in clusters])
     tables = clusters[0].tables
-    flat = np.asarray(np.concatenate(tables))
-    others = (np.concatenate(own.tables) for own in clusters[1:] if own.tables is not tables)
+    flat, *others = (np.concatenate([x for x in own.tables if len(x)]) for own in clusters)
     if picks is None or not all(np.array_equal(flat, x, flat.dtype.kind == "f") for x in others):
         refuse("joins clusters in a way that has no rule")
     assert picks.extent is not None
     if picks.extent[1:] != (None, None) or picks.cells.ndim != 1:
         refuse("joins the members of some of the drawn clusters only")
+    flat = np.asarray(flat)
     members = Members(picks.node, tuple(map(len, tables)))
     columns = flat.reshape(len(flat), -1).T
     nodes = [

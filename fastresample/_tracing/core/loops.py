@@ -179,6 +179,8 @@ def loop_result(parts: Sequence[Operand]) -> Traced | None:
     from .ordering import masked
 
     path = graph().path
+    if parts and len(set(map(type, parts))) == 1 and hasattr(type(parts[0]), "_listed"):
+        return parts[0]._listed(parts)
     if not (path.loops and 2 <= len(parts) <= path.turns):
         return None
     values = [as_array(x) if isinstance(x, list | tuple) else x for x in marked(parts)]

@@ -88,6 +88,8 @@ class Model:
                 self._y, *self._design = [x[complete] for x in (self._y, *self._design)]
         for column in (self._y, *self._design):
             require(np.isfinite(column))
+        labels = [own.labels for own in (exog, endog) if isinstance(own, Series | Frame)]
+        self._row_labels = labels[0] if labels else None
         self._names: list[Hashable] | None = None
         if isinstance(exog, Frame):
             self._names = list(exog)
@@ -166,6 +168,33 @@ class _LinearResults(Results):
     def _errors(self) -> Traced:
         only("cov_type", self._cov_type, ["nonrobust"])
         return np.sqrt(self.mse_resid * np.diag(self._fit.inverse))
+
+    def _of_rows(self, values: Traced) -> Operand:
+        if isinstance(self._model, _Weighted):
+            refuse("reads the residuals of a weighted fit")
+        labels = self._model._row_labels
+        return values if labels is None else Series(values, labels)
+
+    @property
+    def fittedvalues(self) -> Operand:
+        return self._of_rows(self._table @ self._coefficients)
+
+    @property
+    def resid(self) -> Operand:
+        return self._of_rows(self._model._y - self._table @ self._coefficients)
+
+    def predict(self, exog: Operand = None) -> Operand:
+        if isinstance(exog, Series | Frame | dict) or self._model._names is not None:
+            refuse("predicts from a fit to pandas objects")
+        if exog is None:
+            return self.fittedvalues
+        return np.atleast_1d(plain_or_traced(exog) @ self._coefficients)
+
+    @property
+    def fvalue(self) -> Traced:
+        only("cov_type", self._cov_type, ["nonrobust"])
+        share, slopes = self.rsquared, len(self._model._design) - self._has_constant
+        return share / (1 - share) * self.df_resid / slopes
 
     @property
     def rsquared(self) -> Traced:

@@ -6,6 +6,7 @@ the user's is touched.
 """
 
 import builtins
+import collections
 import dis
 import enum
 import functools
@@ -46,6 +47,11 @@ _HARMLESS = {
         operator,
         functools.partial,
         functools.reduce,
+        collections.defaultdict,
+        collections.OrderedDict,
+        itertools.chain,
+        itertools.combinations,
+        itertools.product,
         np.ndarray,
         np.newaxis,
     )

@@ -1,5 +1,7 @@
 """Matrix products, and linear algebra on the small matrices that they leave."""
 
+import functools
+import operator
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,11 +18,12 @@ from ...core.elementwise import (
     require,
     roughly,
 )
-from ...core.graph import graph, refuse
+from ...core.graph import FLOAT, INT, graph, refuse
 from ...core.operations import stacked
 from ...core.ordering import as_cells
 from ...core.reductions import solved
 from ..options import only
+from .fitting import Unknown
 
 # Beyond this, after scaling, rounding decides too many digits of a solution.
 _WORST_CONDITION = 1e8
@@ -156,12 +159,42 @@ def _eigh(a: Operand) -> Any:
     return type(np.linalg.eigh(np.eye(1)))(found[:k], np.reshape(found[k:], (k, k)))
 
 
-def _svd(a: Operand, full_matrices: bool = True, compute_uv: bool = True) -> Traced:
-    only("compute_uv", compute_uv, [False])
+def _svd(a: Operand, full_matrices: bool = True, compute_uv: bool = True) -> Any:
+    if compute_uv:
+        return Unknown(), _svd(a, compute_uv=False), Unknown()
     x = as_array(a)
     if x.axis is None:
         return _of_matrix(_singular_values, x)
     return np.sqrt(_of_matrix(_singular_values, _matmul(x.rows_first.T, x.rows_first)))
+
+
+def _einsum(subscripts: str, *operands: Operand, optimize: object = False) -> Traced:
+    """Multiply the operands along all their letters, and add up those that the result lacks."""
+    given, arrow, result = subscripts.replace(" ", "").replace("...", "").partition("->")
+    each = given.split(",")
+    if not arrow or any(len(set(own)) < len(own) for own in each) or graph().sliced:
+        refuse("uses np.einsum without `->`, on a diagonal or on batches")
+    letters, factors = list(dict.fromkeys(result + "".join(each))), []
+    for own, operand in zip(each, operands, strict=True):
+        x = plain_or_traced(operand)
+        if dimensions(x) != len(own) or x.dtype not in (FLOAT, INT):
+            refuse("uses np.einsum on batches, on booleans or on short numbers")
+        x = np.transpose(x, [own.index(letter) for letter in letters if letter in own])
+        factors.append(
+            np.expand_dims(x, [k for k, letter in enumerate(letters) if letter not in own])
+        )
+    found = functools.reduce(operator.mul, factors)
+    for _ in letters[len(result) :]:
+        found = np.sum(found, axis=-1)
+    return roughly(found)
+
+
+def _triangle(part: Function) -> Function:
+    def rule(m: Operand, k: int = 0) -> Traced:
+        x = as_cells(m)
+        return as_array(np.where(part(np.ones(x.cells.shape, bool), k), x, x.dtype.type(0)))
+
+    return rule
 
 
 RULES: dict[str, Function] = {
@@ -179,6 +212,10 @@ RULES: dict[str, Function] = {
     "linalg.slogdet": _slogdet,
     "linalg.eigvalsh": lambda a: _of_matrix(_symmetric_values, a),
     "linalg.eigvals": lambda a: _of_matrix(_general_values, a),
+    "linalg.eig": lambda a: (_of_matrix(_general_values, a), Unknown()),
+    "einsum": _einsum,
+    "triu": _triangle(np.triu),
+    "tril": _triangle(np.tril),
     "linalg.eigh": _eigh,
     "linalg.svd": _svd,
 }

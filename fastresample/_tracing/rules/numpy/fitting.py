@@ -20,11 +20,12 @@ from ...core.elementwise import (
     kept,
     on_data,
     plain_or_traced,
+    require,
     roughly,
 )
 from ...core.graph import FLOAT, graph, refuse
 from ...core.operations import Among, Call
-from ...core.reductions import CANCELLED, FIRST_ROWS, solved, total
+from ...core.reductions import CANCELLED, FIRST_ROWS, length, solved, total
 from ...switch import EXAMPLE_ROWS
 from ..options import only
 
@@ -139,11 +140,11 @@ def _conditioned(
     return effects, effects @ triangle[:p, p] * together, float(np.linalg.norm(triangle[:, p]))
 
 
-class _Unknown:
+class Unknown:
     """A result that has no rule, and may be ignored."""
 
     def _as_array(self, *_: object) -> Traced:
-        refuse("uses a result of a fit that has no rule")
+        refuse("uses a result of a fit or a factorisation that has no rule")
 
     __getitem__ = __iter__ = __bool__ = __eq__ = __len__ = _as_array
 
@@ -174,7 +175,7 @@ class _Residuals:
 def _lstsq(a: Operand, b: Operand, rcond: float | None = None) -> tuple[Any, ...]:
     only("rcond", rcond, [None, -1])
     fits, coefficients = _each_response(a, b, scaled=False)
-    return coefficients, _Residuals(fits), len(coefficients.cells), _Unknown()
+    return coefficients, _Residuals(fits), len(coefficients.cells), Unknown()
 
 
 def _vander(x: Operand, N: int, increasing: bool = False) -> Traced:
@@ -183,11 +184,20 @@ def _vander(x: Operand, N: int, increasing: bool = False) -> Traced:
     return as_array(powers if increasing else powers[::-1]).T
 
 
-def _polyfit(x: Operand, y: Operand, deg: int, w: Operand = None) -> Traced:
+def _polyfit(
+    x: Operand, y: Operand, deg: int, *, full: bool = False, w: Operand = None, cov: bool = False
+) -> Any:
     table = _vander(x, deg + 1)
     if w is not None:
         table, y = table * as_rows(w)[:, None], as_rows(y) * as_rows(w)
-    return _each_response(table, y, scaled=True)[1]
+    fits, coefficients = _each_response(table, y, scaled=True)
+    if full:
+        return coefficients, _Residuals(fits), deg + 1, Unknown(), Unknown()
+    if not cov:
+        return coefficients
+    only("cov", cov, [True] * (coefficients.cells.ndim == 1))
+    require((spare := length(table) - (deg + 1)) > 0)
+    return coefficients, fits[0].inverse * (fits[0].residual_squares / spare)
 
 
 def _polyval(p: Operand, x: Operand) -> Traced:
@@ -204,7 +214,7 @@ class _Polynomial:
     def __call__(self, x: Operand) -> Traced:
         return _polyval(self._coefficients, x)
 
-    __bool__ = __eq__ = _Unknown._as_array
+    __bool__ = __eq__ = Unknown._as_array
 
 
 RULES: dict[str, Function] = {

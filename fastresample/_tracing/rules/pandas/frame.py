@@ -237,6 +237,21 @@ class Frame(Labelled):
         labels = Series(self._any_column(), self.labels).reset_index(drop).labels
         return Frame(self._read, labels, self._categories)
 
+    def sort_values(self, by: str, *, ascending: bool = True) -> Any:
+        """Sort the rows by one column, with ties as pandas leaves them."""
+        only("by", type(by), [str])
+        key = as_rows(self._series(by)._as_array())
+        if by in self._categories or key.dtype.kind not in "if":
+            refuse("sorts a DataFrame by something other than numbers")
+        require(key == key)
+        if ascending:
+            return self.take(np.argsort(key))
+        return self.take((self._length() - 1 - np.argsort(key[::-1]))[::-1])
+
+    def head(self, n: int = 5) -> Any:
+        """Return the first rows."""
+        return self.take(slice(n))
+
     def query(self, expr: str) -> Any:
         """Pick the rows where an expression in the columns' names is true."""
         return self[evaluate(expr, self._series)]
