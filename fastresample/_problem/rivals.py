@@ -60,7 +60,8 @@ def _in_decimals(samples: Samples) -> Samples:
 def _overflows(probe: Probe, samples: Samples) -> bool:
     """Tell whether integers and floats disagree on a resample of the largest values."""
     sizes = list(map(np.abs, samples.arrays))
-    if not any(np.count_nonzero(own > 1) for own in sizes):
+    pairs = zip(sizes, samples.dtypes or (), strict=True)
+    if not any(dtype.kind in "iu" and np.count_nonzero(own > 1) for own, dtype in pairs):
         return False
     orders = [own.max(axis=0).argsort() for own in sizes]
     large = with_rows(samples, [np.resize(own[3 * len(own) // 4 :], len(own)) for own in orders])
