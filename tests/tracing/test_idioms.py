@@ -206,7 +206,7 @@ BY_ROW_NUMBER = [
     lambda i: np.einsum("ij,ik->kj", TABLE[i], TABLE[i, :2]).ravel(),
     lambda i: np.einsum("...i,...i->...", X[i], Y[i]),
     lambda i: np.triu(np.corrcoef(TABLE[i].T), 1).sum(),
-    lambda i: np.linalg.eig(np.cov(TABLE[i].T))[0].max(),
+    lambda i: np.linalg.eig(np.cov(TABLE[i].T))[0].real.max(),
     lambda i: np.linalg.svd(TABLE[i], full_matrices=False)[1],
     lambda i: scipy.linalg.solve(TABLE[i].T @ TABLE[i], TABLE[i].T @ LABELS[i]),
     lambda i: scipy.linalg.lstsq(TABLE[i], LABELS[i])[0],

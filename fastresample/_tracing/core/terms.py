@@ -5,8 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._draws.design import Design
+from ..._draws.leave_out import leave_out_design
 from ..._draws.units import Units, over_units
 from ..._engine.job import Job
+from ..._input.samples import Samples
 from ..._kernels.draws.units import OVER_UNITS
 from ..._kernels.reducers.positions import reduce_by_position
 from ..._statistics.fused import plan_job
@@ -79,10 +81,15 @@ class OverMembers:
         """Return the job that resamples the members as a cluster bootstrap does."""
         if not (design.draw.groups == len(columns[0]) == 1 and min(self.sizes)):
             return None
-        if design.sizes is None or design.draw.kernel not in OVER_UNITS:
+        members, sizes = self._members(columns[0][0])
+        sources, units = tuple(members), Units(np.repeat(np.arange(len(sizes)), sizes))
+        if design.leaves_out is not None:
+            samples = Samples(sources, (), True, sources)
+            design = leave_out_design(samples, 0, units.codes, len(sizes))
+        elif design.sizes is not None and design.draw.kernel in OVER_UNITS:
+            picking = design.without_other_rows()._replace(groups=(0,) * len(sources))
+            design = over_units(picking, sources, [units], repeats=True)
+        else:
             return None
-        sources, sizes = self._members(columns[0][0])
-        picking = design.without_other_rows()._replace(groups=(0,) * len(sources))
-        units = Units(np.repeat(np.arange(len(sizes)), sizes))
-        job = plan_job(self._plan, self.width, over_units(picking, tuple(sources), [units], True))
+        job = plan_job(self._plan, self.width, design)
         return job.then(lambda values: values[:, None], self.width)

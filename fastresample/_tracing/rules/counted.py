@@ -9,12 +9,12 @@ import numpy as np
 
 from ..._statistics.plan import ReducedTerm
 from ..._support.typing import Array, Function
-from ..core.arrays import Extent, Traced
+from ..core.arrays import Traced
 from ..core.elementwise import Operand, as_array, as_rows, filled, kept, on_data, plain_or_traced
 from ..core.graph import FLOAT, INT, graph, refuse
 from ..core.operations import Table
 from ..core.reductions import picked, reduce
-from .fixed import OverMembers, Positioned
+from .fixed import Positioned
 
 
 def dimensions(value: Operand) -> int:
@@ -51,12 +51,6 @@ def of_rows(
     own += [] if last is None else [last]
     dtype = INT if whole and (last is None or last.dtype.kind != "f") else FLOAT
     fixed = [record.is_fixed(x.node) for x in own]
-    if extent.members and all(fixed):
-        tables = [np.asarray(on_data(x), np.float64) for x in own]
-        tables += [np.ones_like(tables[0])] if last is None else []
-        term, (picks, sizes) = make(tuple(range(len(tables)))), extent.members
-        members = OverMembers((0,), term, tuple(map(Table, tables)), sizes)
-        return reduce(members, Traced.of(picks, Extent(extent.length)), size=size, dtype=dtype)
     term = make(tuple(range(len(own))))
     if last is None and sorted(fixed) == [False, True] and not extent.members:
         place = fixed.index(True)
