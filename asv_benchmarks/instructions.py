@@ -13,12 +13,14 @@ ARITHMETIC = re.compile(
 
 
 def main():
-    from fastresample._kernels.random import indices
-    from fastresample._kernels.sums import adders, masks
+    from fastresample._kernels.random import indices, poisson
+    from fastresample._kernels.sums import adders, counted, masks
 
     print("| Kernel | 512-bit | 256-bit | narrower |\n|---|---|---|---|")
     for kernel in (
         indices.fill_indices,
+        poisson.fill_counts,
+        counted._add_weighted,
         adders.ADD_DRAWN[1],
         adders.ADD_ROWS[8],
         adders.ADD_DRAWN[8],

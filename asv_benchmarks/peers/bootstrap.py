@@ -60,6 +60,9 @@ def rows():
         partial(fr.bootstrap, data, np.mean),
         {"SciPy": partial(stats.bootstrap, data, np.mean)},
     )
+    yield Row(
+        "calibrated mean, n = 100", partial(fr.bootstrap, data, "mean", method="calibrated"), {}
+    )
     for n, count in ((30, 9999), (1000, 9999), (1200, 9999), (100_000, 999), (2_000_000, 200)):
         x = rng.normal(size=n)
         yield Row(

@@ -10,6 +10,7 @@ from .arrays import Extent, Traced
 from .elementwise import (
     Operand,
     aligned,
+    apply,
     as_array,
     as_rows,
     cast,
@@ -107,7 +108,10 @@ def take(x: Traced, at: Operand) -> Traced:
     index = as_array(at) if np.ndim(at) == 0 else as_rows(at)
     if index.dtype.kind not in "iu" or index.cells.ndim > 1:
         refuse("picks rows by something other than a vector of positions")
-    require((index >= -rows) & (index < rows))
+    if type(at) is int:  # A loop by position comes here for each row, so it takes one step.
+        require(apply(np.greater, rows, max(at, ~at), dtype=BOOL))
+    else:
+        require((index >= -rows) & (index < rows))
     index = index if kept(x) is None else where(index < 0, index + rows, index)
     if index.axis is not None:
         return Traced(along_rows(_taken, x, index.node).cells, x.dtype, x.axis, index.extent)
