@@ -58,7 +58,7 @@ def _influence_job(statistic: Bound, deletions: Deletions) -> Job:
     if not linear or deletions.units is not None:
         return leave_out_job(statistic, deletions)
     values = statistic.samples.arrays[0].T
-    return _stored(-values)
+    return _stored(values).then(np.negative, values.shape[1])
 
 
 def _stored(values: Array) -> Job:
