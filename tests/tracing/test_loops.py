@@ -37,6 +37,7 @@ def appended(x, k):
         lambda x, k: sum(a if b else -1 for a, b in zip(x, k, strict=True)),
         lambda x, k: np.mean([(a, 2 * a) for a in x if a > 0], axis=0),
         lambda x, k: sum(a * 3 for a in x if a > 0) / sum(1 for b in k if b),
+        lambda x, k: sum(1 for a in x if a > 1 or a < 0),
         appended,
     ],
 )

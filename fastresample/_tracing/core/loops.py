@@ -16,7 +16,7 @@ import numpy as np
 from ..._support.typing import Array
 from .arrays import Extent, Traced
 from .elementwise import Operand, all_of, apply, as_array, cast, in_order, repeated, require, where
-from .graph import MoreTurns, graph, refuse
+from .graph import BOOL, MoreTurns, graph, refuse
 
 _NUMBERS = bool, int, float
 
@@ -43,8 +43,8 @@ class Turn:
 def turns(x: Traced) -> list[Traced]:
     """Return what a loop over an array's first axis, that of its rows, goes through."""
     graph().path.loops.add(x.extent)
-    marked = (apply(Turn(k, x.rows), x, dtype=x.dtype) for k in range(graph().path.turns))
-    return [Traced(own.cells.reshape(own.cells.shape[1:]), x.dtype) for own in marked]
+    rows = (apply(Turn(k, x.rows), x, dtype=x.dtype) for k in range(graph().path.turns))
+    return [Traced(own.cells.reshape(own.cells.shape[1:]), x.dtype) for own in rows]
 
 
 def _unmarked(x: Traced) -> tuple[Array, set[Turn]]:
@@ -166,12 +166,7 @@ def _merged(found: _Gathered, conditions: list[tuple[int, int]]) -> Traced | Non
     if no is None or yes is None or _same(no, yes):
         return yes if no is None else no
     axes = max(own.cells.ndim + (own.axis is None) for own in (no, yes))
-    condition = Traced.of(number, found[0][0].extent)
-    return where(
-        Traced(condition.cells.reshape((1,) * axes), condition.dtype, -axes, condition.extent),
-        yes,
-        no,
-    )
+    return where(Traced(np.full((1,) * axes, number), BOOL, -axes, found[0][0].extent), yes, no)
 
 
 def loop_result(parts: Sequence[Operand]) -> Traced | None:
@@ -208,5 +203,6 @@ def loop_result(parts: Sequence[Operand]) -> Traced | None:
     assert present is not None
     path.gathered.add(extent)
     if found.axis is None:
-        found = apply(repeated, Traced.of(int(each[0][0].flat[0]), extent), found, dtype=dtype)
+        column = own[0][0] if own else int(each[0][0].flat[0])
+        found = apply(repeated, Traced.of(column, extent), found, dtype=dtype)
     return found if present.axis is None else masked(found, present)

@@ -28,8 +28,13 @@ _STEPS = {
 # These turn no rounding error into an infinity or a NaN.
 _REGULAR = {
     *(np.add, np.subtract, np.multiply, np.negative, np.positive, np.absolute, np.square),
-    *(np.sqrt, np.exp, np.maximum, np.minimum, np.where, same),
+    *(np.sqrt, np.exp, np.maximum, np.minimum, np.where),
 }
+
+
+def _is_mark(function: object) -> bool:
+    """Tell whether a step only says that a value is inexact."""
+    return function is same or type(function) is Among
 
 
 def _is_step(node: Node) -> bool:
@@ -100,15 +105,11 @@ class Errors:
         if node.kind != "elementwise":
             return self._other_share * (abs(value) + self._largest(number))
         changes = [abs(moved - value) for moved in self._moved(node, replayed)]
-        if not changes and function is not same and type(function) is not Among:
+        if not (changes or _is_mark(function)):
             return None
         worst = [np.maximum(*pair) for pair in zip(changes[::2], changes[1::2], strict=True)]
-        return functools.reduce(
-            operator.add,
-            worst,
-            self._sum_share
-            * (abs(value) + function.size if type(function) is Among else abs(value)),
-        )
+        size = abs(value) + function.size if type(function) is Among else abs(value)
+        return functools.reduce(operator.add, worst, self._sum_share * size)
 
     def _error(self, number: int, replayed: bool) -> Traced | None:
         """Return a bound on a node's error. Steps on rows are ``replayed``, with what they need."""
@@ -164,12 +165,8 @@ class Errors:
         nodes = self._graph.nodes
         for number in self._graph.upstream([output], lambda i: nodes[i].exact):
             kind, function, operands = nodes[number][:3]
-            singular = (
-                kind == "elementwise"
-                and not nodes[number].exact
-                and function not in _REGULAR
-                and type(function) is not Among
-            )
+            inexact = kind == "elementwise" and not nodes[number].exact
+            singular = inexact and not (function in _REGULAR or _is_mark(function))
             if singular and not (function is np.divide and nodes[operands[1]].uniform):
                 return True
         return False
