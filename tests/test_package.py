@@ -2,6 +2,8 @@
 
 import ast
 import inspect
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -67,3 +69,14 @@ def test_public_names_have_examples(module):
         value = getattr(module, name)
         if callable(value) and not name.endswith(("Result", "Interval")):
             assert ">>> " in inspect.getdoc(value), name
+
+
+def test_late_names_are_listed_and_imported_only_when_used():
+    script = """
+import sys, fastresample as fr
+assert "fastresample._models" not in sys.modules
+assert set(fr.__all__) <= set(dir(fr))
+from fastresample import *
+assert regression_test is fr.regression_test and models.OLS and not hasattr(fr, "nothing")
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)
