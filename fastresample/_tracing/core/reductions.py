@@ -224,7 +224,7 @@ def reduce(
 
 def picked(vector: int, shape: tuple[int, ...], dtype: DType = FLOAT) -> Traced:
     """Return the elements of a node whose values have first axes of their own."""
-    nodes = [graph().add("whole", _pick(i), [vector], dtype) for i in np.ndindex(shape)]
+    nodes = [graph().add("whole", item_getter(i), [vector], dtype) for i in np.ndindex(shape)]
     return Traced(np.array(nodes, np.int64).reshape(shape), dtype)
 
 
@@ -245,7 +245,8 @@ def solved(function: Function, operands: Sequence[Traced], size: int) -> Traced:
     return Traced(found.cells[1:], FLOAT)
 
 
-_pick = functools.cache(operator.itemgetter)
+# Cached, since getters do not compare equal, and equal steps must make one node.
+item_getter = functools.cache(operator.itemgetter)
 
 
 def levels(x: Operand, most: int = 1000) -> Array:

@@ -1,7 +1,6 @@
 """ROC and precision-recall curves. Their areas have kernels, and their points are replayed."""
 
 import functools
-import operator
 from collections.abc import Callable
 from typing import NoReturn
 
@@ -15,7 +14,7 @@ from ...core.arrays import Traced
 from ...core.elementwise import Operand, as_array, as_float, filled, require, roughly
 from ...core.graph import FLOAT, INT, graph, refuse
 from ...core.operations import Call, alike
-from ...core.reductions import extent_of, total
+from ...core.reductions import extent_of, item_getter, total
 from ..builtins import as_python
 from ..counted import combined, of_rows
 from .reading import Rows, column_of, finite, given_labels, is_label, labels_in, read_rows
@@ -93,16 +92,13 @@ def _precision_points(positive: Array, score: Array, drop: bool) -> tuple[Array,
     return precision, np.where(back < 0, 0.0, recall), scores, count[..., 0] + 1
 
 
-_PARTS = tuple(map(operator.itemgetter, range(4)))
-
-
 def _points(function: Function, positive: Traced, score: Traced, drop: bool) -> list[Traced]:
     """Return a curve's two coordinates and its thresholds, each with a place for every row."""
     record, own = graph(), [filled(positive, 0), filled(as_float(score), -np.inf)]
     curve = record.add("whole", Call(function, (bool(drop),)), [x.node for x in own])
     *columns, count = (
-        record.add("whole", part, [curve], FLOAT if rows else INT, rows=rows)
-        for part, rows in zip(_PARTS, (True, True, True, False), strict=True)
+        record.add("whole", item_getter(i), [curve], FLOAT if rows else INT, rows=rows)
+        for i, rows in enumerate((True, True, True, False))
     )
     extent = extent_of(columns[0])
     counts = [Traced.of(count)] * 2 + [Traced.of(count) - (function is _precision_points)]

@@ -202,22 +202,26 @@ def _report(
     return found
 
 
+def _hits_and_rows(
+    y_true: Operand, y_pred: Operand, weights: Operand, by_label: bool
+) -> tuple[Traced, Traced]:
+    if (several := _indicators(y_true, y_pred, weights)) is not None:
+        rows, pairs = several
+        same = as_array([y == p for y, p in pairs])
+        marks = same.mean(axis=0) if by_label else same.all(axis=0)
+        return rows.total(marks), rows.total(marks >= 0)
+    own = Confusion(y_true, y_pred, weights)
+    if len(own.labels) > metrics.MOST_TABLED_CLASSES:
+        return own.rows.total(own.codes[0] == own.codes[1]), own.rows.total(own.codes[0] >= 0)
+    hits, every = own.margins()[:2].sum(axis=1)
+    return hits, every
+
+
 def _share_of(right: bool, by_label: bool = False) -> Function:
     def rule(
         y_true: Operand, y_pred: Operand, *, normalize: bool = True, sample_weight: Operand = None
     ) -> Traced:
-        if (several := _indicators(y_true, y_pred, sample_weight)) is not None:
-            same = as_array([y == p for y, p in several[1]])
-            marks = same.mean(axis=0) if by_label else same.all(axis=0)
-            hits, rows = several[0].total(marks), several[0].total(marks >= 0)
-        elif (
-            len((own := Confusion(y_true, y_pred, sample_weight)).labels)
-            > metrics.MOST_TABLED_CLASSES
-        ):
-            marks = own.codes[0] == own.codes[1]
-            hits, rows = own.rows.total(marks), own.rows.total(own.codes[0] >= 0)
-        else:
-            hits, rows = own.margins()[:2].sum(axis=1)
+        hits, rows = _hits_and_rows(y_true, y_pred, sample_weight, by_label)
         counted = hits if right else rows - hits
         if not normalize:
             return as_python(counted + 0.0)
